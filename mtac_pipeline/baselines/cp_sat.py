@@ -1,0 +1,174 @@
+"""OR-Tools CP-SAT, with the native constraints that its own users would write."""
+
+import math
+import time
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from mtac_pipeline.csp import model, terms
+from mtac_pipeline.csp.outcome import Limits, Outcome
+
+_LARGEST_ONE_HOT = 256
+
+
+class CpSat:
+    """A variable gets an integer, a Boolean for each value, or both, as its constraints ask for them."""
+
+    def __init__(self, csp: model.Csp, workers: int) -> None:
+        self.csp = csp
+        self.workers = workers
+        self.model: Any = cp_model.CpModel()
+        self.domains = csp.domains()
+        self._integers: dict[int, Any] = {}
+        self._one_hots: dict[int, dict[int, Any]] = {}
+        self._literals: dict[int, Any] = {terms.TRUE: True, terms.FALSE: False}
+        self._translate()
+
+    def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
+        solver = cp_model.CpSolver()
+        # Only one worker can enumerate.
+        solver.parameters.num_workers = 1 if count else self.workers
+        solver.parameters.enumerate_all_solutions = count
+        solver.parameters.random_seed = seed % 2**31
+        solver.parameters.catch_sigint_signal = False
+        if math.isfinite(limits.seconds):
+            solver.parameters.max_time_in_seconds = limits.seconds
+        tally = _Tally()
+        started = time.perf_counter()
+        status = solver.solve(self.model, tally if count else None)
+        seconds = time.perf_counter() - started
+        if status == cp_model.MODEL_INVALID:
+            raise OverflowError(f"CP-SAT refuses the model: {self.model.validate()[:200]}")
+        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        values = [self._value(solver, variable) for variable in range(self.csp.decisions_end)] if found else None
+        exhausted = status == cp_model.INFEASIBLE or (count and status == cp_model.OPTIMAL)
+        return Outcome(values, exhausted, tally.solutions if count else int(found), seconds, solver.num_branches)
+
+    def _value(self, solver: Any, variable: int) -> int:
+        if variable in self._integers:
+            return solver.value(self._integers[variable])
+        return next(value for value, holds in self._one_hots[variable].items() if solver.boolean_value(holds))
+
+    def _is_boolean(self, variable: int) -> bool:
+        return self.domains[variable] == range(2)
+
+    def integer(self, variable: int) -> Any:
+        if variable not in self._integers:
+            domain = self.domains[variable]
+            if self._is_boolean(variable):
+                made = self.model.new_bool_var("")
+            elif len(domain) == domain[-1] - domain[0] + 1 or (isinstance(domain, range) and len(domain) > model.WIDEST_LISTED):
+                made = self.model.new_int_var(domain[0], domain[-1], "")
+            else:
+                made = self.model.new_int_var_from_domain(cp_model.Domain.from_values(list(domain)), "")
+            self._integers[variable] = made
+        return self._integers[variable]
+
+    def one_hot(self, variable: int) -> dict[int, Any]:
+        if variable not in self._one_hots:
+            if self._is_boolean(variable):
+                return {0: ~self.integer(variable), 1: self.integer(variable)}
+            self._one_hots[variable] = {value: self.model.new_bool_var("") for value in self.domains[variable]}
+            self.model.add_exactly_one(self._one_hots[variable].values())
+        return self._one_hots[variable]
+
+    def literal(self, literal: int) -> Any:
+        if literal not in self._literals:
+            variable, value = terms.variable(literal), terms.value(literal)
+            is_equality = terms.kind(literal) < terms.AT_MOST
+            if is_equality and len(self.domains[variable]) <= _LARGEST_ONE_HOT:
+                holds = self.one_hot(variable).get(value, False)
+            else:
+                holds, number = self.model.new_bool_var(""), self.integer(variable)
+                self.model.add(number == value if is_equality else number <= value).only_enforce_if(holds)
+                self.model.add(number != value if is_equality else number > value).only_enforce_if(~holds)
+            self._literals[literal & ~1], self._literals[literal | 1] = holds, True if holds is False else ~holds
+        return self._literals[literal]
+
+    def term(self, term: int) -> Any:
+        made = self.integer(terms.variable(term)) if terms.kind(term) == terms.VALUE else self.literal(term)
+        return int(made) if isinstance(made, bool) else made
+
+    def _translate(self) -> None:
+        csp, target, integer = self.csp, self.model, self.integer
+        for (literals,) in csp.clauses.rows():
+            target.add_bool_or([self.literal(literal) for literal in literals])
+        for row in (*csp.cardinalities.rows(), *csp.linears.rows()):
+            self._sum(*row)
+        for row in csp.disequalities.rows():
+            self._disequality(*row)
+        for variables, offsets in csp.all_different.rows():
+            target.add_all_different([integer(variable) + offset for variable, offset in zip(variables, offsets, strict=True)])
+        for variables, first, count, allowed, condition in csp.tables.rows():
+            tuples = csp.tuples[first : first + count * len(variables)].reshape(count, len(variables)).tolist()
+            add = target.add_allowed_assignments if allowed else target.add_forbidden_assignments
+            self._only_if(add([integer(variable) for variable in variables], tuples) if tuples else target.add_bool_or([]), condition)
+        entries = list(csp.entries.rows())
+        for index, base, result in csp.elements.rows():
+            low, high = self.domains[index][0], self.domains[index][-1]
+            choices = [integer(variable) + offset if variable else offset for variable, offset in entries[base + low : base + high + 1]]
+            target.add_element(integer(index) - low, choices, integer(result))
+        for items, coefficients, offsets, result in csp.maxima.rows():
+            parts = zip(items, coefficients, offsets, strict=True)
+            target.add_max_equality(integer(result), [self.term(item) * factor + offset for item, factor, offset in parts])
+        for row in csp.operations.rows():
+            self._operation(*row)
+        for variable in range(len(self.domains)):
+            if variable not in self._one_hots:
+                integer(variable)
+            elif variable in self._integers:
+                for value, holds in self._one_hots[variable].items():
+                    target.add(integer(variable) == value).only_enforce_if(holds)
+                    target.add(integer(variable) != value).only_enforce_if(~holds)
+
+    def _only_if(self, constraint: Any, condition: int) -> None:
+        if condition != terms.TRUE:
+            constraint.only_enforce_if(self.literal(condition))
+
+    def _sum(self, items: list[int], coefficients: list[int], relation: int, bound: int, condition: int) -> None:
+        is_count = all(factor == 1 for factor in coefficients) and all(terms.kind(item) != terms.VALUE for item in items)
+        if is_count and bound == 1 and condition == terms.TRUE and relation != model.DIFFERS:
+            add = (self.model.add_at_most_one, self.model.add_bool_or, self.model.add_exactly_one)[relation]
+            add([self.literal(item) for item in items])
+            return
+        total = cp_model.LinearExpr.weighted_sum([self.term(item) for item in items], coefficients)
+        test = (total.__le__, total.__ge__, total.__eq__, total.__ne__)[relation](bound)
+        self._only_if(self.model.add(test), condition)
+
+    def _disequality(self, first: int, second: int, offset: int) -> None:
+        if max(len(self.domains[first]), len(self.domains[second])) > _LARGEST_ONE_HOT:
+            self.model.add(self.integer(first) != self.integer(second) + offset)
+            return
+        others = self.one_hot(second)
+        for value, holds in self.one_hot(first).items():
+            if value - offset in others:
+                self.model.add_bool_or([~holds, ~others[value - offset]])
+
+    def _operation(self, operator: int, left: int, right: int, result: int) -> None:
+        target, (first, second, outcome) = self.model, map(self.integer, (left, right, result))
+        dividends, divisors = self.domains[left], self.domains[right]
+        if operator == model.TIMES:
+            target.add_multiplication_equality(outcome, [first, second])
+        elif dividends[0] >= 0 and divisors[0] > 0:
+            add = target.add_division_equality if operator == model.QUOTIENT else target.add_modulo_equality
+            add(outcome, first, second)
+        else:
+            # CP-SAT rounds towards zero, so rounding down is spelled out: left = quotient * right + remainder.
+            reach = sum(max(-domain[0], domain[-1]) for domain in (dividends, divisors))
+            other, product = (target.new_int_var(-reach, reach, "") for _ in range(2))
+            quotient, remainder = (outcome, other) if operator == model.QUOTIENT else (other, outcome)
+            target.add_multiplication_equality(product, [quotient, second])
+            target.add(first == product + remainder)
+            positive = target.new_bool_var("")
+            for test in (remainder >= 0, remainder < second):
+                target.add(test).only_enforce_if(positive)
+            for test in (remainder <= 0, remainder > second):
+                target.add(test).only_enforce_if(~positive)
+
+
+class _Tally(cp_model.CpSolverSolutionCallback):
+    solutions = 0
+
+    def on_solution_callback(self) -> None:
+        self.solutions += 1

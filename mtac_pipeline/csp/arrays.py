@@ -1,0 +1,70 @@
+"""Small vector operations on ragged data: items grouped into rows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+EMPTY: Ints = np.zeros(0, dtype=np.int64)
+
+
+def zeros(size: int) -> Ints:
+    return np.zeros(size, dtype=np.int64)
+
+
+def filled(size: int, value: int) -> Ints:
+    array = np.empty(size, dtype=np.int64)
+    array.fill(value)
+    return array
+
+
+def join(arrays: Sequence[Ints]) -> Ints:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays) if arrays else EMPTY
+
+
+def starts(lengths: Ints) -> Ints:
+    """Where each row begins, and last where the items end."""
+    result = zeros(len(lengths) + 1)
+    np.add.accumulate(lengths, out=result[1:])
+    return result
+
+
+def owners(lengths: Ints) -> Ints:
+    """The row of each item."""
+    return np.arange(len(lengths)).repeat(lengths)
+
+
+def spans(first: Ints, lengths: Ints) -> Ints:
+    """`first[i]`, `first[i] + 1`, ... for `lengths[i]` items, row after row."""
+    begin = starts(lengths)
+    return np.arange(begin[-1]) + (first - begin[:-1]).repeat(lengths)
+
+
+def tally(owner: Ints, rows: int) -> Ints:
+    return np.bincount(owner, minlength=rows)
+
+
+def fold(function: np.ufunc, owner: Ints, values: Ints, initial: Ints) -> Ints:
+    """Each row's values folded into a copy of `initial`, in exact integers."""
+    result = initial.copy()
+    function.at(result, owner, values)
+    return result
+
+
+def run_heads(*sorted_columns: Ints) -> Mask:
+    """Which rows differ from the row before."""
+    heads = np.ones(len(sorted_columns[0]), dtype=np.bool_)
+    heads[1:] = sorted_columns[0][1:] != sorted_columns[0][:-1]
+    for column in sorted_columns[1:]:
+        heads[1:] |= column[1:] != column[:-1]
+    return heads
+
+
+def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """The items in order of key, stably, and where each of the keys 0 to size-1 starts in that order."""
+    # Sixteen-bit keys get a radix sort.
+    order = (keys.astype(np.uint16) if size < 2**16 else keys).argsort(kind="stable")
+    return order, starts(tally(keys, size))

@@ -1,0 +1,176 @@
+"""Collects ground constraints into the blocks of a CSP, each in the most specific kind that fits."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mtac_pipeline.csp import model, terms
+from mtac_pipeline.csp.arrays import Ints, Mask, filled, join, run_heads, tally, zeros
+from mtac_pipeline.csp.grounding.algebra import Algebra
+from mtac_pipeline.csp.grounding.linear import Linear, sort_items
+from mtac_pipeline.csp.terms import FALSE, TRUE, negate
+
+_RELATIONS = {"<=": model.AT_MOST, ">=": model.AT_LEAST, "==": model.EQUALS, "!=": model.DIFFERS}
+_BLOCKS: dict[str, Any] = {
+    "clauses": model.Clauses,
+    "cardinalities": model.Sums,
+    "linears": model.Sums,
+    "disequalities": model.Disequalities,
+    "all_different": model.AllDifferent,
+    "tables": model.Tables,
+    "elements": model.Elements,
+    "entries": model.Entries,
+    "maxima": model.Maxima,
+    "operations": model.Operations,
+}
+
+
+class Builder(Algebra):
+    """Where a method takes `guards`, the constraint need hold only in rows where they all do."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._parts: dict[str, list[model.Block]] = defaultdict(list)
+        self._tuples: list[Ints] = []
+
+    def finish(self, families: Sequence[model.Family]) -> model.Csp:
+        blocks = {name: kind.merge(self._parts[name]) for name, kind in _BLOCKS.items()}
+        return model.Csp(self.low, self.high, tuple(families), tuples=join(self._tuples), **blocks)
+
+    def add_clauses(self, owner: Ints, literals: Ints, size: int, guards: Sequence[Ints] = ()) -> None:
+        if guards:
+            owner = join([owner, *[np.arange(size)] * len(guards)])
+            literals = join([literals, *map(negate, guards)])
+        needed = np.ones(size, dtype=np.bool_)
+        if len(literals) and literals.min() <= FALSE:
+            needed[owner[literals == TRUE]] = False
+            kept = needed[owner] & (literals != FALSE)
+            owner, literals = owner[kept], literals[kept]
+        order = sort_items(owner, literals, len(self.low))
+        owner, literals = owner[order], literals[order]
+        heads = run_heads(owner, literals)
+        self._parts["clauses"].append(model.Clauses(tally(owner[heads], size)[needed], literals[heads]))
+
+    def add_literals(self, literals: Ints, guards: Sequence[Ints] = ()) -> None:
+        self.add_clauses(np.arange(len(literals)), literals, len(literals), guards)
+
+    def add_comparison(self, left: Linear, operator: str, right: Linear, guards: Sequence[Ints] = ()) -> None:
+        if operator == "!=" and left.plain and right.plain and not guards:
+            first, second = terms.variable(left.term), terms.variable(right.term)
+            self._parts["disequalities"].append(model.Disequalities(first, second, right.constant - left.constant))
+        else:
+            self._add_linear(left - right, operator, guards)
+
+    def _add_linear(self, forms: Linear, operator: str, guards: Sequence[Ints]) -> None:
+        if operator in ("<", ">"):
+            forms, operator = forms.shift(1 if operator == "<" else -1), f"{operator}="
+        forms = self.simplify(forms)
+        low, high = self.bounds(forms)
+        if operator == "!=":
+            needed = (low <= 0) & (high >= 0)
+        else:
+            needed = ((high > 0) & (operator != ">=")) | ((low < 0) & (operator != "<="))
+        simple = self.is_simple(forms) | (low == high)
+        if (rows := needed & simple).any():
+            self.add_literals(self.compare(forms.where(rows), operator), [guard[rows] for guard in guards])
+        if (rows := needed & ~simple).any():
+            forms = forms.where(rows)
+            conditions = self.conjunction([guard[rows] for guard in guards], forms.size)
+            counts = np.full(forms.size, operator != "!=")
+            counts[forms.row[terms.kind(forms.term) == terms.VALUE]] = False
+            self._add_sums("cardinalities", forms, operator, conditions, counts)
+            self._add_sums("linears", forms, operator, conditions, ~counts)
+
+    def _add_sums(self, block: str, forms: Linear, operator: str, conditions: Ints, rows: Mask) -> None:
+        if (rows := rows & (conditions != FALSE)).any():
+            forms = forms.where(rows)
+            relation = filled(forms.size, _RELATIONS[operator])
+            length = tally(forms.row, forms.size)
+            sums = model.Sums(length, forms.term, forms.coefficient, relation, -forms.constant, conditions[rows])
+            self._parts[block].append(sums)
+
+    def add_all_different(self, owner: Ints, forms: Linear, size: int) -> None:
+        """`owner` is ascending."""
+        variables, offsets = self.variable_plus_offset(forms)
+        length = tally(owner, size)
+        kept = length[owner] > 1
+        block = model.AllDifferent(length[length > 1], variables[kept], offsets[kept])
+        if len(block):
+            self._parts["all_different"].append(block)
+            low = np.minimum.reduceat(self.low[block.variables] + block.offsets, block.start[:-1])
+            high = np.maximum.reduceat(self.high[block.variables] + block.offsets, block.start[:-1])
+            # More variables than values: search would take factorial time to find that out.
+            self.add_literals(terms.constants(high - low + 1 >= block.length))
+
+    def add_tuples(self, columns: Sequence[Ints]) -> int:
+        """Store tuples for tables to share, and return where they begin."""
+        first = sum(map(len, self._tuples))
+        self._tuples.append(np.stack(columns, axis=1).ravel())
+        return first
+
+    def add_tables(self, scope: Sequence[Ints], first: Ints, count: Ints, allowed: bool, conditions: Ints) -> None:
+        rows = (conditions != FALSE) & (allowed | (count > 0))
+        size = int(rows.sum())
+        variables = np.stack(scope, axis=1)[rows].ravel()
+        self._parts["tables"].append(
+            model.Tables(filled(size, len(scope)), variables, first[rows], count[rows], filled(size, allowed), conditions[rows])
+        )
+
+    def define_element(self, entries: model.Entries, slices: Ints, width: int, index: Linear) -> Linear:
+        """For each form of `index`, which lies in 0 to width-1, that entry of its slice of `entries`."""
+        low = (self.low[entries.variable] + entries.offset).reshape(-1, width).min(axis=1)
+        high = (self.high[entries.variable] + entries.offset).reshape(-1, width).max(axis=1)
+        variables, offsets = self.variable_plus_offset(index)
+        result = self.new_variables(low[slices], high[slices])
+        base = sum(map(len, self._parts["entries"])) + slices * width + offsets
+        self._parts["entries"].append(entries)
+        self._parts["elements"].append(model.Elements(variables, base, result))
+        return Linear.of_variables(result)
+
+    def define_clamp(self, forms: Linear, inside: Ints, low: int, high: int) -> Linear:
+        """The forms where `inside` holds, which must mean that they lie in low to high; elsewhere `low`."""
+        least, most = self.bounds(forms)
+        if (inside == TRUE).all() and (least >= low).all() and (most <= high).all():
+            return forms
+        result = Linear.of_variables(self.new_variables(filled(forms.size, low), filled(forms.size, high)))
+        self._add_linear(result - forms, "==", [inside])
+        self._add_linear(result.shift(-low), "==", [negate(inside)])
+        return result
+
+    def define_any(self, owner: Ints, literals: Ints, size: int) -> Ints:
+        result = self.new_literals(size)
+        self.add_clauses(owner, literals, size, [result])
+        self.add_literals(result[owner], [literals])
+        return result
+
+    def define_test(self, forms: Linear, equality: bool) -> Ints:
+        result = self.new_literals(forms.size)
+        self._add_linear(forms, "==" if equality else "<=", [result])
+        self._add_linear(forms, "!=" if equality else ">", [negate(result)])
+        return result
+
+    def define_sum(self, forms: Linear) -> Ints:
+        result = self.new_variables(*self.bounds(forms))
+        self._add_linear(forms - Linear.of_variables(result), "==", ())
+        return result
+
+    def define_choice(self, conditions: Ints, then: Linear, otherwise: Linear) -> Linear:
+        (low, high), (other_low, other_high) = self.bounds(then), self.bounds(otherwise)
+        result = Linear.of_variables(self.new_variables(np.minimum(low, other_low), np.maximum(high, other_high)))
+        self._add_linear(result - then, "==", [conditions])
+        self._add_linear(result - otherwise, "==", [negate(conditions)])
+        return result
+
+    def define_operation(self, operator: int, left: Ints, right: Ints, result: Ints) -> None:
+        self._parts["operations"].append(model.Operations(filled(len(result), operator), left, right, result))
+
+    def define_maximum(self, owner: Ints, forms: Linear, result: Ints) -> None:
+        forms = self.simplify(forms)
+        if (several := tally(forms.row, forms.size) > 1).any():
+            forms = forms.replace(several, Linear.of_variables(self.define_sum(forms.where(several))))
+        term, coefficient = terms.values_of(zeros(forms.size)), filled(forms.size, 1)
+        term[forms.row], coefficient[forms.row] = forms.term, forms.coefficient
+        length = tally(owner, len(result))
+        self._parts["maxima"].append(model.Maxima(length, term, coefficient, forms.constant, result))

@@ -1,0 +1,91 @@
+"""Grounds a whole instance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mtac_pipeline.csp import model
+from mtac_pipeline.csp.arrays import filled, zeros
+from mtac_pipeline.csp.grounding.builder import Builder
+from mtac_pipeline.csp.grounding.data import Data
+from mtac_pipeline.csp.grounding.decisions import Decisions
+from mtac_pipeline.csp.grounding.expressions import Needs
+from mtac_pipeline.csp.grounding.frame import TOP
+from mtac_pipeline.csp.grounding.linear import Linear
+from mtac_pipeline.csp.grounding.magnitude import Magnitudes
+from mtac_pipeline.csp.grounding.posting import Poster
+from mtac_pipeline.csp.terms import FALSE, TRUE
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.nesting import Axis
+from mtac_pipeline.language.parser import set_columns
+from mtac_pipeline.language.spec import Find
+
+
+@dataclass(frozen=True)
+class Grounding:
+    """A CSP, with the sets and indexes that made it, so that rules can be ground on them too."""
+
+    csp: model.Csp
+    data: Data
+    magnitudes: Magnitudes
+
+
+def ground(instance: Instance) -> Grounding:
+    spec, data, builder = instance.spec, Data(instance), Builder()
+    magnitudes = Magnitudes(data)
+    for name in spec.declarations:
+        magnitudes.named(name)
+    families = [_declare(find, data, builder) for find in spec.finds.values()]
+    for family in families:
+        _restrict(family, builder)
+    decisions = Decisions(data, builder, families)
+    poster = Poster(decisions)
+    for constraint in spec.constraints.values():
+        magnitudes.check(constraint, {})
+        poster.post(constraint, TOP)
+    if spec.objective and not spec.objective.expression.total:
+        # An assignment whose objective has no value is no solution.
+        magnitudes.check(spec.objective.expression, {})
+        needs: Needs = []
+        decisions.integer(spec.objective.expression, TOP, needs)
+        for need in needs:
+            builder.add_literals(need)
+    return Grounding(builder.finish(families), data, magnitudes)
+
+
+def _declare(find: Find, data: Data, builder: Builder) -> model.Family:
+    instance = data.instance
+    count = math.prod(data.named(axis).size for axis in find.axes)
+    data.spend(count, find.place)
+    domain = data.closed(find.domain).ascending()
+    low, high = (int(domain[0]), int(domain[-1])) if len(domain) else (0, 0)
+    first = len(builder.low)
+    builder.new_variables(filled(count, low), filled(count, high))
+    names = instance.names if instance.is_named(find.domain.columns[0]) else None
+    return model.Family(find.name, first, count, tuple(_axis(name, data) for name in find.axes), domain, names)
+
+
+def _restrict(family: model.Family, builder: Builder) -> None:
+    """State what bounds cannot: that a domain is empty, or that a wide one has holes."""
+    domain, count = family.domain, family.count
+    if not len(domain):
+        builder.add_literals(filled(count, FALSE))
+    elif domain[-1] - domain[0] >= max(model.WIDEST_LISTED, len(domain)):
+        variables = np.arange(family.first, family.first + count)
+        if isinstance(domain, range):
+            steps = Linear.of_variables(builder.new_variables(zeros(count), filled(count, len(domain) - 1)))
+            values = steps.scale(filled(count, domain.step)).shift(domain.start)
+            builder.add_comparison(Linear.of_variables(variables), "==", values)
+        else:
+            first = filled(count, builder.add_tuples([domain]))
+            builder.add_tables([variables], first, filled(count, len(domain)), True, filled(count, TRUE))
+
+
+def _axis(name: str, data: Data) -> Axis:
+    rows, instance = data.named(name), data.instance
+    if rows.range is not None:
+        return Axis(name, rows.range)
+    columns = set_columns(instance.spec.declarations[name])
+    assert columns
+    return Axis(name, [instance.label(value, columns[0]) for value in rows.columns[0].tolist()])

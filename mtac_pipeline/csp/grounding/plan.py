@@ -1,0 +1,115 @@
+"""Orders a generator's clauses, and turns loops with filters into joins.
+
+Clauses that cannot fail may move freely. One that can, such as an index that an earlier filter keeps in
+range, stays after everything written before it and before everything written after it.
+"""
+
+from dataclasses import dataclass
+
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.types import BOOLEAN
+
+
+@dataclass(frozen=True)
+class Loop:
+    """Binds `targets` to each row of `source` whose `keys` equal the enclosing case's `probes`."""
+
+    targets: tuple[str, ...]
+    source: s.Collection
+    keys: tuple[s.Expression, ...] = ()
+    probes: tuple[s.Expression, ...] = ()
+
+
+Step = Loop | s.Expression
+
+
+@dataclass(frozen=True)
+class _Option:
+    loop: Loop
+    replaces: tuple[s.Clause, ...]
+    adds: tuple[s.Clause, ...] = ()
+    """Tests that keep the targets in their loops' sets. They must run before any other."""
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        return sum(bool(probe.free) for probe in self.loop.probes), len(self.replaces)
+
+
+def plan(generator: s.Generator) -> tuple[Step, ...]:
+    if "plan" not in generator.notes:
+        bound = set(generator.free)
+        steps: list[Step] = []
+        movable: list[s.Clause] = []
+        for clause in s.conjuncts(generator.clauses):
+            if clause.total:
+                movable.append(clause)
+                continue
+            steps += _arrange(movable, bound)
+            movable = []
+            if isinstance(clause, s.For):
+                bound.update(clause.targets)
+            steps.append(Loop(clause.targets, clause.source) if isinstance(clause, s.For) else clause)
+        generator.notes["plan"] = (*steps, *_arrange(movable, bound))
+    return generator.notes["plan"]
+
+
+def _arrange(pending: list[s.Clause], bound: set[str]) -> list[Step]:
+    steps: list[Step] = []
+    while True:
+        ready = [c for c in pending if not isinstance(c, s.For) and not c.dynamic and c.free <= bound]
+        steps += ready
+        pending = [clause for clause in pending if clause not in ready]
+        loops = [clause for clause in pending if isinstance(clause, s.For) and clause.free <= bound]
+        tests = [clause for clause in pending if not isinstance(clause, s.For)]
+        if not loops:
+            # Only filters on decisions are left. They come last, when the fewest cases remain.
+            return [*steps, *tests]
+        options = [_by_equalities(loop, tests, bound) for loop in loops]
+        options += filter(None, (_by_relation(test, loops, bound) for test in tests))
+        best = max(options, key=lambda option: option.merit)
+        steps.append(best.loop)
+        bound.update(best.loop.targets)
+        pending = [*best.adds, *(clause for clause in pending if clause not in best.replaces)]
+
+
+def _by_equalities(loop: s.For, tests: list[s.Expression], bound: set[str]) -> _Option:
+    """`for t in Task if machine[t] == m` looks the tasks up by machine."""
+    matches = [
+        (test, key, probe)
+        for test in tests
+        if isinstance(test, s.Compare) and test.operator == "==" and not test.dynamic and not loop.free
+        for key, probe in ((test.left, test.right), (test.right, test.left))
+        if key.free and key.free <= set(loop.targets) and probe.free <= bound
+    ]
+    used, keys, probes = zip(*matches, strict=True) if matches else ((), (), ())
+    return _Option(Loop(loop.targets, loop.source, keys, probes), (loop, *used))
+
+
+def _by_relation(test: s.Expression, loops: list[s.For], bound: set[str]) -> _Option | None:
+    """`for e in Edge if (e, v) in endpoint` runs over the tuples of `endpoint` that hold v."""
+    if not isinstance(test, s.Member) or test.negated or test.dynamic:
+        return None
+    if not isinstance(test.collection, s.NamedSet) or len(test.items) == 1:
+        return None
+    unbound = {
+        loop.targets[0]: loop
+        for loop in loops
+        if len(loop.targets) == 1 and (not isinstance(loop.source, s.Listing) or loop.source.distinct)
+    }
+    targets, keys, probes = [], [], []
+    replaces: list[s.Clause] = [test]
+    adds: list[s.Clause] = []
+    for position, (item, column) in enumerate(zip(test.items, test.collection.columns, strict=True)):
+        if item.free <= bound:
+            targets.append(f"<{position}>")
+            keys.append(s.Local(targets[-1], place=item.place))
+            probes.append(item)
+        elif isinstance(item, s.Local) and item.name in unbound:
+            loop = unbound.pop(item.name)
+            targets.append(item.name)
+            replaces.append(loop)
+            if not (isinstance(loop.source, s.NamedSet) and loop.source.name in column.within):
+                adds.append(s.Member((item,), loop.source, False, place=item.place, type=BOOLEAN))
+        else:
+            return None
+    return _Option(Loop(tuple(targets), test.collection, tuple(keys), tuple(probes)), (*replaces,), (*adds,))

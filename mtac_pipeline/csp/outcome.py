@@ -1,0 +1,27 @@
+"""What every solver of the internal CSP takes and gives back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mtac_pipeline.csp.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = math.inf
+    nodes: int | None = None
+    work: int | None = None
+    """Counted steps of the engine: a limit that does not depend on the machine."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    values: Sequence[int] | Ints | None
+    """The first solution found, by variable."""
+    exhausted: bool
+    """Whether the whole search space was covered."""
+    solutions: int
+    search_seconds: float
+    nodes: int | None = None
+    work: int | None = None

@@ -1,0 +1,1 @@
+"""Domains, propagators and the backtracking schema: Numba kernels over flat arrays."""

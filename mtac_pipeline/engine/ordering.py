@@ -1,0 +1,128 @@
+"""Chooses the next variable and value: by each rule in turn, and last by the seed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mtac_pipeline.csp.arrays import EMPTY, filled, join, run_heads, zeros
+from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.domains import next_value
+from mtac_pipeline.engine.scoring import read_node
+from mtac_pipeline.engine.state import NONE, Columns, Nodes, Order, State
+from mtac_pipeline.engine.trail import store
+from mtac_pipeline.heuristics.scores import Column, Scores
+
+_NO_COLUMNS = Columns(EMPTY, np.zeros(0), EMPTY, EMPTY, 0)
+_NEARLY_ZERO = 1e-9
+
+
+def new_order(scores: Scores, decisions_end: int) -> Order:
+    static = 0
+    while static < len(scores.variables) and scores.variables[static].is_static:
+        static += 1
+    count = decisions_end - 1
+    ranking, ties_end = np.arange(1, decisions_end), filled(count, count)
+    if static and count:
+        keys = [-column.constant[1:] for column in scores.variables[:static]]
+        order = np.lexsort(keys[::-1])
+        heads = run_heads(*(key[order] for key in keys))
+        ranking, ties_end = order + 1, np.append(heads.nonzero()[0], count)[heads.cumsum()]
+    variables, values = _columns(scores.variables[static:]), _columns(scores.values)
+    return Order(ranking, ties_end, zeros(1), variables, values, scores.first_slot)
+
+
+def _columns(columns: Sequence[Column]) -> Columns:
+    if not columns:
+        return _NO_COLUMNS
+    return Columns(
+        np.array([column.sign for column in columns], dtype=np.int64),
+        np.concatenate([column.constant for column in columns]),
+        join([column.numerator for column in columns]),
+        join([column.denominator for column in columns]),
+        len(columns[0].constant),
+    )
+
+
+@kernel
+def shuffle_ties(state: State) -> None:
+    order, search = state.order, state.search
+    state.search.work += state.domains.decisions_end
+    for position in range(state.domains.decisions_end - 1):
+        # A 32-bit linear congruential generator; its high bits pick the partner.
+        search.random = (search.random * 1664525 + 1013904223) & 0xFFFFFFFF
+        partner = position + ((search.random * (order.ties_end[position] - position)) >> 32)
+        order.ranking[position], order.ranking[partner] = order.ranking[partner], order.ranking[position]
+    store(state.trail, order.cursor, 0, 0)
+
+
+@kernel
+def _score(nodes: Nodes, columns: Columns, rule: int, candidate: int) -> float:
+    at = rule * columns.stride + candidate
+    score = columns.constant[at] + columns.sign[rule] * read_node(nodes, columns.numerator[at])
+    if columns.denominator[at]:
+        denominator = nodes.value[columns.denominator[at]]
+        return score / denominator if denominator else score / _NEARLY_ZERO
+    return score
+
+
+@kernel
+def _wins_tie(nodes: Nodes, columns: Columns, rules: int, challenger: int, holder: int) -> bool:
+    """Whether the rules after the first prefer the challenger."""
+    for rule in range(1, rules):
+        one, other = _score(nodes, columns, rule, challenger), _score(nodes, columns, rule, holder)
+        if one != other:
+            return one > other
+    return False
+
+
+@kernel
+def choose_variable(state: State) -> int:
+    """An unassigned decision, or NONE."""
+    order, assigned, rules = state.order, state.domains.assigned, state.flags.variable_rules
+    cursor, count = order.cursor[0], state.domains.decisions_end - 1
+    while cursor < count and assigned[order.ranking[cursor]]:
+        cursor += 1
+    if cursor == count:
+        return NONE
+    store(state.trail, order.cursor, 0, cursor)
+    best = order.ranking[cursor]
+    if rules:
+        best_score = _score(state.nodes, order.variables, 0, best)
+        state.search.work += order.ties_end[cursor] - cursor
+        for position in range(cursor + 1, order.ties_end[cursor]):
+            variable = order.ranking[position]
+            if assigned[variable]:
+                continue
+            score = _score(state.nodes, order.variables, 0, variable)
+            if score > best_score or (score == best_score and _wins_tie(state.nodes, order.variables, rules, variable, best)):
+                best, best_score = variable, score
+    return best
+
+
+@kernel
+def choose_value(state: State, variable: int) -> int:
+    """The best value of a narrow decision. Ties go to the smallest."""
+    domains, order, rules = state.domains, state.order, state.flags.value_rules
+    best = domains.low[variable]
+    if rules:
+        base = order.first_slot[variable] - domains.origin[variable]
+        best_score = _score(state.nodes, order.values, 0, base + best)
+        state.search.work += 2 * domains.size[variable]
+        value = next_value(domains, variable, best + 1)
+        while value <= domains.high[variable]:
+            score = _score(state.nodes, order.values, 0, base + value)
+            if score > best_score or (score == best_score and _wins_tie(state.nodes, order.values, rules, base + value, base + best)):
+                best, best_score = value, score
+            value = next_value(domains, variable, value + 1)
+    return best
+
+
+@kernel
+def prefers_upper_half(state: State, variable: int) -> bool:
+    """For a wide decision, the value rules compare just the two ends of its declared domain."""
+    order, rules = state.order, state.flags.value_rules
+    if not rules or variable >= state.domains.decisions_end:
+        return False
+    slot = order.first_slot[variable]
+    lower, upper = _score(state.nodes, order.values, 0, slot), _score(state.nodes, order.values, 0, slot + 1)
+    return upper > lower or (upper == lower and _wins_tie(state.nodes, order.values, rules, slot + 1, slot))

@@ -1,0 +1,32 @@
+"""Queues of variables, constraints and nodes."""
+
+from mtac_pipeline.csp.arrays import zeros
+from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.state import Ring
+
+
+def new_ring(items: int) -> Ring:
+    capacity = 1 << items.bit_length()
+    return Ring(zeros(capacity), zeros(items), capacity - 1)
+
+
+@kernel
+def push(ring: Ring, item: int) -> None:
+    if not ring.waiting[item]:
+        ring.waiting[item] = 1
+        ring.items[ring.tail & ring.mask] = item
+        ring.tail += 1
+
+
+@kernel
+def pop(ring: Ring) -> int:
+    item = ring.items[ring.head & ring.mask]
+    ring.head += 1
+    ring.waiting[item] = 0
+    return item
+
+
+@kernel
+def clear(ring: Ring) -> None:
+    while ring.head < ring.tail:
+        pop(ring)

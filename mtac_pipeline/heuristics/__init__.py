@@ -1,0 +1,1 @@
+"""Control rules: their language, their generators, and grounding them to counters."""

@@ -1,0 +1,56 @@
+"""A configuration: the rules and flags that specialise the backtracking schema."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+Propagation = Literal["check", "forward", "mac"]
+Branching = Literal["k-way", "2-way"]
+
+_PROPAGATION_WORDS = {
+    "check": "Check each assignment against the constraints, with no look-ahead",
+    "forward": "Look ahead one step after each assignment (forward checking)",
+    "mac": "Propagate to a fixpoint after each step (MAC)",
+}
+_BRANCHING_WORDS = {
+    "k-way": "When a value fails, try the same decision's next value (k-way branching)",
+    "2-way": "When a value fails, rule it out and choose a decision afresh (2-way branching)",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    text: str
+    words: str = field(default="", compare=False)
+    """The same in plain words."""
+    origin: str = field(default="user", compare=False)
+    """Who proposed it: a generator's name, `user` or `built-in`."""
+
+    @property
+    def orders_values(self) -> bool:
+        return self.text.startswith("try")
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """Among rules of one kind, each breaks the ties of those before it."""
+
+    rules: tuple[Rule, ...] = ()
+    propagation: Propagation = "check"
+    branching: Branching = "k-way"
+    restarts: int = 0
+    """Failures before the first restart; each later run gets half as many again. 0 never restarts."""
+
+    def flags_in_words(self) -> list[str]:
+        words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]
+        if self.restarts:
+            words.append(f"Restart after {self.restarts} failures, allowing half as many again each time")
+        return words
+
+
+UNTUNED = Configuration()
+DOM_WDEG = Rule(
+    "choose var with min domain_size(var) / weighted_degree(var)",
+    "Choose the decision with the fewest values left, relative to how often its constraints have failed (dom/wdeg)",
+    "built-in",
+)
+DEFAULT = Configuration((DOM_WDEG,), "mac", "2-way", restarts=100)

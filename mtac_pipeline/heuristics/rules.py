@@ -1,0 +1,117 @@
+"""The rule language.
+
+    choose DECISION where CONDITION          choose DECISION with min|max SCORE
+    try DECISION = NAME where CONDITION      try DECISION = NAME with min|max SCORE
+
+Conditions and scores are spec expressions that may also ask about the state of the search.
+"""
+
+import ast
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from mtac_pipeline.errors import brief, suggestion
+from mtac_pipeline.heuristics.configuration import Rule
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.parser import FUNCTIONS, Parser
+from mtac_pipeline.language.source import Place, Source
+from mtac_pipeline.language.spec import Find, Spec
+from mtac_pipeline.language.types import BOOLEAN, INTEGER, Agreement
+
+ANY_DECISION = "var"
+PROBES = ("assigned", "possible", "domain_size", "weighted_degree")
+
+_FORM = re.compile(
+    r"(?P<verb>choose|try)\s+(?P<name>\w+)\s*(?:\[(?P<indices>[\w\s,]*)\])?\s*(?:=\s*(?P<value>\w+))?"
+    r"\s+(?:where|with\s+(?P<sense>min|max))\b(?P<body>.*)",
+    re.DOTALL,
+)
+_FORMS = "'choose x[i] where ...', 'choose x[i] with min|max ...', 'try x[i] = v where ...' or 'try x[i] = v with min|max ...'"
+
+
+@dataclass(frozen=True)
+class Score:
+    """A rule as it applies to one `find`. The candidate with the highest sign * numerator / denominator wins."""
+
+    find: Find
+    indices: tuple[str, ...]
+    value: str | None
+    sign: int
+    numerator: s.Expression
+    denominator: s.Expression | None
+    agreements: tuple[Agreement, ...]
+
+
+def user_rule(spec: Spec, text: str, file: str = "pool.rules") -> Rule:
+    """A rule as someone wrote it, checked against the spec."""
+    text = " ".join(text.split())
+    parse_rule(spec, text, file)
+    form = _FORM.fullmatch(text)
+    assert form
+    subject = text[form.start("name") : form.end("indices") + 1 if form["indices"] else form.end("name")]
+    subject = "decision" if subject == ANY_DECISION else subject
+    test = {None: "for which", "min": "with the smallest", "max": "with the largest"}[form["sense"]]
+    lead = f"For each {subject}, first try the value {form['value']}" if form["value"] else f"Choose the {subject}"
+    return Rule(text, f"{lead} {test} {form['body'].strip()}")
+
+
+@lru_cache(maxsize=4096)
+def parse_rule(spec: Spec, text: str, file: str = "rules") -> tuple[Score, ...]:
+    source = Source(file, f"rule {brief(text, 40)}", text)
+    form = _FORM.fullmatch(text)
+    if not form or (form["verb"] == "try") != bool(form["value"]):
+        raise source.whole().error(f"a rule has the form {_FORMS}")
+    name, head = form["name"], Place(source, *form.span("name"))
+    indices = [index.strip() for index in form["indices"].split(",")] if form["indices"] else []
+    body = Place(source, *form.span("body"))
+    if name == ANY_DECISION and not indices:
+        return tuple(
+            _score(spec, find, [f"_{at}" for at in range(len(find.axes))], form, body) for find in spec.finds.values()
+        )
+    if name not in spec.finds:
+        raise head.error(f"unknown decision {name!r}{suggestion(name, [*spec.finds, ANY_DECISION])}")
+    find = spec.finds[name]
+    if len(indices) != len(find.axes) or not all(index.isidentifier() for index in indices):
+        raise head.error(f"{name!r} needs a name for each of its indices: {', '.join(find.axes) or 'it has none'}")
+    return (_score(spec, find, indices, form, body),)
+
+
+def _score(spec: Spec, find: Find, indices: list[str], form: re.Match[str], body: Place) -> Score:
+    parser = _RuleParser(body, spec.declarations)
+    bound = tuple(parser.bind(index, parser.axis_type(axis), body) for index, axis in zip(indices, find.axes, strict=True))
+    value_type = find.domain.columns[0].plain()
+    if form["name"] == ANY_DECISION:
+        subject = tuple(parser.scope[index] for index in indices)
+        parser.scope[ANY_DECISION] = s.Decision(find.name, subject, find.axes, place=body, type=value_type)
+    value = parser.bind(form["value"], value_type, body) if form["value"] else None
+    root, denominator = parser.tree.root, None
+    if not form["sense"]:
+        numerator = parser.boolean(root)
+    elif isinstance(root, ast.BinOp) and isinstance(root.op, ast.Div):
+        numerator, denominator = parser.integer(root.left), parser.integer(root.right)
+    else:
+        numerator = parser.value(root)
+    for node in (*numerator.walk(), *(denominator.walk() if denominator else ())):
+        if isinstance(node, s.Indexed) and any(index.dynamic for index in node.indices):
+            raise node.place.error("a rule cannot index by a decision; loop over the values and compare")
+    sign = -1 if form["sense"] == "min" else 1
+    return Score(find, bound, value, sign, numerator, denominator, tuple(parser.agreements))
+
+
+class _RuleParser(Parser):
+    functions = (*FUNCTIONS, *PROBES)
+
+    def call(self, name: str, arguments: list[ast.expr], place: Place) -> s.Expression:
+        if name not in PROBES:
+            return super().call(name, arguments, place)
+        values = [self.value(argument) for argument in arguments]
+        takes_value = name == "possible"
+        if len(values) != 1 + takes_value or not isinstance(values[0], s.Decision):
+            raise place.error(f"{name}() takes a decision{' and a value' if takes_value else ''}")
+        if takes_value:
+            if values[1].dynamic:
+                raise values[1].place.error("the value must be data, not a decision")
+            self.agree(place, values[0].type, values[1].type)
+        type_ = BOOLEAN if name in ("assigned", "possible") else INTEGER
+        return s.Probe(name, values[0], tuple(values[1:]), place=place, type=type_)

@@ -1,0 +1,180 @@
+"""Raw data to an `Instance`, with every key and element checked against the spec."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mtac_pipeline.errors import InputError, brief, suggestion
+from mtac_pipeline.files import require_format
+from mtac_pipeline.language.evaluator import Evaluator
+from mtac_pipeline.language.instance import Instance, Value
+from mtac_pipeline.language.nesting import Axis, flatten, is_list, whole_number
+from mtac_pipeline.language.parser import set_columns
+from mtac_pipeline.language.spec import GivenRelation, GivenSet, GivenTable, Spec
+from mtac_pipeline.language.types import INTEGERS, LARGEST_INTEGER, NAMES, Agreement
+
+FORMAT = 1
+log = logging.getLogger(__name__)
+
+
+def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None = None) -> Instance:
+    """`name` heads every message. `parameters` supply or override integers."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"{name}: expected an object with a key for each given, not {brief(data)}")
+    data = _with_parameters(spec, data, name, parameters or {})
+    sets = {
+        key: _read_set(data[key], f"{name}: {key}")
+        for key, given in spec.givens.items()
+        if isinstance(given, GivenSet)
+    }
+    named = frozenset(key for key, labels in sets.items() if labels and isinstance(labels[0], str))
+    names = tuple(sorted(spec.symbols.union(*(sets[key] for key in named))))
+    instance = Instance(spec, name, {}, names, named)
+    for key, labels in sets.items():
+        codes = [instance.codes[label] for label in labels] if key in named else labels
+        instance.values[key] = codes if isinstance(codes, range) else np.array(codes, dtype=np.int64)
+    check_agreements(instance, spec.agreements)
+    evaluator = Evaluator(instance)
+    for key, given in spec.givens.items():
+        if isinstance(given, GivenRelation):
+            instance.values[key] = _read_relation(data[key], given, evaluator, f"{name}: {key}")
+        elif isinstance(given, GivenTable):
+            instance.values[key] = _read_table(data[key], given, evaluator, f"{name}: {key}")
+    return instance
+
+
+def axis_of(evaluator: Evaluator, set_name: str) -> Axis:
+    elements = evaluator.elements(set_name)
+    names = evaluator.instance.names
+    return Axis(set_name, [names[code] for code in elements] if _holds_names(evaluator, set_name) else elements)
+
+
+def _holds_names(evaluator: Evaluator, set_name: str) -> bool:
+    columns = set_columns(evaluator.instance.spec.declarations[set_name])
+    return bool(columns and evaluator.instance.is_named(columns[0]))
+
+
+def _with_parameters(
+    spec: Spec, data: Mapping[Any, Any], name: str, parameters: Mapping[str, int]
+) -> dict[str, Any]:
+    givens = spec.givens
+    integers = [
+        key for key, given in givens.items() if isinstance(given, GivenTable) and not given.axes
+    ]
+    for key in parameters:
+        if key not in integers:
+            hint = suggestion(key, integers) or f"; it has {', '.join(integers) or 'none'}"
+            raise InputError(f"parameter {key!r}: the spec {spec.name!r} has no such int{hint}")
+    merged = {**data, **parameters}
+    if "format" in merged and "format" not in givens:
+        require_format(name, merged.pop("format"), FORMAT)
+    unused = [str(key) for key in merged if key not in givens]
+    for key in givens:
+        if key not in merged:
+            near = [other for other in unused if suggestion(other, [key])]
+            hint = f"; supply it with -p {key}=N" if key in integers else ""
+            hint = f"; is {near[0]!r} a misspelling of it?" if near else hint
+            raise InputError(f"{name}: the key {key!r} is missing, which the spec {spec.name!r} needs{hint}")
+    for key in unused:
+        log.warning("%s: the key %s is not in the spec %r, and is ignored", name, brief(key), spec.name)
+    return merged
+
+
+def check_agreements(instance: Instance, agreements: Iterable[Agreement]) -> None:
+    name, named = instance.name, instance.named_sets | {NAMES}
+    for agreement in agreements:
+        names = sorted(agreement.origins & named)
+        if not names:
+            continue
+        # An empty set goes with either kind.
+        others = sorted(agreement.origins - named)
+        numbers = [key for key in others if key == INTEGERS or np.size(instance.values[key][:1])]  # type: ignore[index]
+        if numbers:
+            if names[0] == NAMES:
+                cause = f"{numbers[-1]} holds integers in {name}, but is compared with a name"
+            elif numbers[0] == INTEGERS:
+                cause = f"{names[0]} holds names in {name}, but is used as a number"
+            else:
+                cause = f"{names[0]} holds names in {name}, but is matched with the integers of {numbers[0]}"
+            raise agreement.place.error(cause)
+
+
+def _integer(value: object, where: Callable[[], str]) -> int:
+    number = whole_number(value)
+    if number is None:
+        raise InputError(f"{where()}: expected an integer, not {brief(value)}")
+    if abs(number) > LARGEST_INTEGER:
+        raise InputError(f"{where()}: the number is too large; integers must fit in 62 bits")
+    return number
+
+
+def _read_set(value: Any, where: str) -> range | list[Any]:
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=lambda label: (isinstance(label, str), label))
+    if not is_list(value):
+        if whole_number(value) is None or value < 0:
+            raise InputError(f"{where}: a set is a count or a list of integers or names, not {brief(value)}")
+        return range(_integer(value, lambda: where))
+    labels: dict[Any, None] = {}
+    for position, element in enumerate(value):
+        if isinstance(element, str) != isinstance(value[0], str):
+            raise InputError(
+                f"{where}[{position}]: a set holds only integers or only names, "
+                f"but this one has {brief(value[0])} and {brief(element)}"
+            )
+        here = f"{where}[{position}]".__str__
+        label = str(element) if isinstance(element, str) else _integer(element, here)
+        if label in labels:
+            raise InputError(f"{here()}: {brief(label)} is listed twice")
+        labels[label] = None
+    return list(labels)
+
+
+def _element_reader(evaluator: Evaluator, set_name: str) -> Callable[[Any, Callable[[], str]], int]:
+    """Turns what the user wrote for an element of the set into its value."""
+    elements = evaluator.elements(set_name)
+    members = elements if isinstance(elements, range) else set(elements)
+    codes = evaluator.instance.codes if _holds_names(evaluator, set_name) else None
+
+    def read(label: Any, where: Callable[[], str]) -> int:
+        if codes is None:
+            value = label if type(label) is int else whole_number(label)
+        else:
+            value = codes.get(label) if isinstance(label, str) else None
+        if value is None or value not in members:
+            if isinstance(elements, range) and elements.step == 1 and elements:
+                hint = f", which is {elements[0]} to {elements[-1]}"
+            else:
+                hint = suggestion(str(label), map(str, axis_of(evaluator, set_name).labels[:10_000]))
+            raise InputError(f"{where()}: {brief(label)} is not in {set_name}{hint}")
+        return value
+
+    return read
+
+
+def _read_relation(value: Any, given: GivenRelation, evaluator: Evaluator, where: str) -> Value:
+    if not (is_list(value) or isinstance(value, set | frozenset)):
+        raise InputError(f"{where}: a relation is a list of tuples, not {brief(value)}")
+    readers = [_element_reader(evaluator, axis) for axis in given.axes]
+    rows: dict[tuple[int, ...], None] = {}
+    position, row = 0, None
+
+    def here() -> str:
+        return f"{where}[{position}] = {brief(row)}"
+
+    for position, row in enumerate(value):  # noqa: B007
+        items: Any = row if is_list(row) else [row]
+        if len(items) != len(readers):
+            raise InputError(f"{here()}: expected a tuple of {len(readers)}: ({', '.join(given.axes)})")
+        rows[tuple([read(item, here) for read, item in zip(readers, items, strict=True)])] = None
+    return np.array(list(rows), dtype=np.int64).reshape(len(rows), len(readers))
+
+
+def _read_table(value: Any, given: GivenTable, evaluator: Evaluator, where: str) -> Value:
+    read = _element_reader(evaluator, given.values) if given.values else _integer
+    axes = [axis_of(evaluator, axis) for axis in given.axes]
+    entries = [read(entry, here) for entry, here in flatten(value, axes, where)]
+    shape = [len(axis.labels) for axis in axes]
+    return np.array(entries, dtype=np.int64).reshape(shape) if axes else entries[0]

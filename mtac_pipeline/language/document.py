@@ -1,0 +1,89 @@
+"""A spec's YAML as entries that remember where they stand. Values stay text: YAML never interprets them."""
+
+import json
+import re
+from dataclasses import dataclass
+
+import yaml
+
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.files import yaml_error
+from mtac_pipeline.language.source import Place, Source
+
+# Expressions that the language allows but YAML would take for broken flow collections.
+_NEEDS_QUOTES = (
+    re.compile(r"(?m)(\{\s*holds:[ \t]+)([^'\"\s].*?)(\s*,\s*weight:[^,}]*\})"),
+    re.compile(r"(?m)(\{\s*weight:[^,}]*,\s*holds:[ \t]+)([^'\"\s].*)(\}[ \t]*$)"),
+    re.compile(r"(?m)^([ \t]+\w+(?:\[.*?\])?:[ \t]+)([\[{][^:\n]*\bfor\b[^:\n]*[\]}])([ \t]*(?:#.*)?)$"),
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One `key: value` of the document, or the document itself."""
+
+    file: str
+    key: str
+    key_node: yaml.Node
+    node: yaml.Node
+    document: str
+
+    def key_place(self, label: str) -> Place:
+        return self._place(self.key_node, label)
+
+    def value_place(self, label: str) -> Place:
+        return self._place(self.node, label)
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.node, yaml.MappingNode)
+
+    def entries(self, label: str) -> dict[str, "Entry"]:
+        if isinstance(self.node, yaml.ScalarNode) and not self.node.value:
+            return {}
+        if not self.is_mapping:
+            raise self.value_place(label).error("expected lines of the form 'name: ...'")
+        found: dict[str, Entry] = {}
+        for key_node, node in self.node.value:
+            place = self._place(key_node, label)
+            entry = Entry(self.file, place.text, key_node, node, self.document)
+            if entry.key in found:
+                raise place.error(f"{entry.key!r} appears twice")
+            found[entry.key] = entry
+        return found
+
+    def _place(self, node: yaml.Node, label: str) -> Place:
+        line, column = node.start_mark.line + 1, node.start_mark.column + 1
+        written = self.document[node.start_mark.index : node.end_mark.index]
+        if isinstance(node, yaml.ScalarNode):
+            text = node.value
+            if node.style in ("|", ">"):
+                written, line, column = written.partition("\n")[2], line + 1, 1
+                # Unfolded, so that a comment ends with its line.
+                text = written
+            elif node.style:
+                written, column = written[1:], column + 1
+            elif written.startswith("!"):
+                source = Source(self.file, label, written, written, line, column)
+                raise source.whole().error("YAML reads '!' as a tag; negate with 'not'")
+        elif isinstance(node, yaml.SequenceNode) and not node.flow_style:
+            items = [self._place(item, label).text for item in node.value if item is not node]
+            text = f"[{', '.join(items)}]"
+        else:
+            text = written
+        return Source(self.file, label, text, written, line, column).whole()
+
+
+def read_document(text: str, file: str) -> Entry:
+    try:
+        try:
+            node = yaml.compose(text, yaml.BaseLoader)
+        except yaml.YAMLError:
+            for pattern in _NEEDS_QUOTES:
+                text = pattern.sub(lambda m: m[1] + json.dumps(m[2], ensure_ascii=False) + m[3], text)
+            node = yaml.compose(text, yaml.BaseLoader)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise yaml_error(file, error) from None
+    if not isinstance(node, yaml.MappingNode):
+        raise InputError(f"{file}: a spec is a YAML mapping with the sections 'find' and 'constraints'")
+    return Entry(file, "", node, node, text)

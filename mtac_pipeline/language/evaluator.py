@@ -1,0 +1,205 @@
+"""The meaning of expressions, in plain Python with unbounded integers.
+
+This is the reference that every solver's answers are held to. It shares no code with grounding.
+"""
+
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.spec import GivenTable, Let
+
+Bindings = dict[str, int]
+Row = tuple[int, ...]
+
+_OPERATORS: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "//": operator.floordiv,
+    "%": operator.mod,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+
+
+class UndefinedError(Exception):
+    """Decisions led to an expression with no value. The nearest comparison is then false."""
+
+
+class Evaluator:
+    """Evaluates over an instance's data, and over `decisions`: for each, its value at each index."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.decisions: Mapping[str, Mapping[Row, int]] = {}
+        self._constants: dict[str, int] = {}
+        self._sets: dict[str, range | dict[Row, int]] = {}
+        self._partners: dict[tuple[str, int], dict[Row, list[int]]] = {}
+
+    def value(self, expression: s.Expression, bound: Bindings) -> int:
+        match expression:
+            case s.Local():
+                return bound[expression.name]
+            case s.Number():
+                return expression.value
+            case s.Indexed():
+                return self._entry(expression, bound)
+            case s.Compare() | s.Member() | s.Aggregate(function="alldifferent"):
+                try:
+                    return self._test(expression, bound)
+                except UndefinedError:
+                    return False
+            case s.Arithmetic(symbol, left, right):
+                first, second = self.value(left, bound), self.value(right, bound)
+                if second == 0 and symbol in ("//", "%"):
+                    raise self._failure(expression, right.dynamic, "division by zero")
+                return _OPERATORS[symbol](first, second)
+            case s.Aggregate(function, parts):
+                values = [row[0] for row in self._generate(parts, bound)]
+                if not values and function in ("min", "max"):
+                    by_decisions = any(part.filters_on_decisions for part in parts)
+                    raise self._failure(expression, by_decisions, f"{function}() of nothing")
+                fold: Any = {"all": all, "any": any, "sum": sum, "min": min, "max": max}[function]
+                return fold(values)
+            case s.Logical(word, operands):
+                return (all if word == "and" else any)(self.value(operand, bound) for operand in operands)
+            case s.Not(operand):
+                return not self.value(operand, bound)
+            case s.Negate(operand):
+                return -self.value(operand, bound)
+            case s.Absolute(operand):
+                return abs(self.value(operand, bound))
+            case s.Conditional(condition, then, otherwise):
+                return self.value(then if self.value(condition, bound) else otherwise, bound)
+            case s.Length(collection):
+                return len(self.contents(collection, bound))
+            case s.Constant(name):
+                return self._constant(name)
+            case s.Symbol(text):
+                return self.instance.codes[text]
+        raise TypeError(f"no value for {expression!r}")
+
+    def contents(self, collection: s.Collection, bound: Bindings) -> range | Sequence[Row] | dict[Row, int]:
+        """A collection's rows. A range stays a range, since it may be huge."""
+        match collection:
+            case s.NamedSet(name):
+                return self.named_set(name)
+            case s.Range(start, stop, step):
+                if not (stride := self.value(step, bound)):
+                    raise step.place.error("the step of a range is zero")
+                return range(self.value(start, bound), self.value(stop, bound), stride)
+            case s.Listing(parts, distinct):
+                rows = list(self._generate(parts, bound))
+                return sorted(set(rows)) if distinct else rows
+        raise TypeError(f"no contents for {collection!r}")
+
+    def named_set(self, name: str) -> range | dict[Row, int]:
+        """A range, or each row with its position."""
+        if name not in self._sets:
+            declaration = self.instance.spec.declarations[name]
+            rows: Any
+            if isinstance(declaration, Let):
+                assert isinstance(declaration.value, s.Collection)
+                rows = self.contents(declaration.value, {})
+            elif isinstance(rows := self.instance.values[name], np.ndarray):
+                rows = map(tuple, (rows if rows.ndim == 2 else rows[:, None]).tolist())
+            self._sets[name] = (
+                rows if isinstance(rows, range) else {row: at for at, row in enumerate(dict.fromkeys(rows))}
+            )
+        return self._sets[name]
+
+    def elements(self, name: str) -> Sequence[int]:
+        members = self.named_set(name)
+        return members if isinstance(members, range) else [row[0] for row in members]
+
+    def cases(self, clauses: Sequence[s.Clause], bound: Bindings) -> Iterator[Bindings]:
+        """Every binding that passes the clauses. The one dictionary is updated in place."""
+        if not clauses:
+            yield bound
+            return
+        first, rest = clauses[0], clauses[1:]
+        if isinstance(first, s.For):
+            for row in self._candidates(first, rest, bound):
+                bound.update(zip(first.targets, row, strict=True))
+                yield from self.cases(rest, bound)
+        elif self.value(first, bound):
+            yield from self.cases(rest, bound)
+
+    def _generate(self, parts: Sequence[s.Generator], bound: Bindings) -> Iterator[Row]:
+        for part in parts:
+            for case in self.cases(part.clauses, dict(bound)):
+                yield tuple([self.value(element, case) for element in part.elements])
+
+    def _candidates(self, loop: s.For, rest: Sequence[s.Clause], bound: Bindings) -> Iterable[Row]:
+        """The loop's rows. If a relation test follows, only those that can pass it, to keep a check linear."""
+        source = self.contents(loop.source, bound)
+        if isinstance(loop.source, s.NamedSet) and len(loop.targets) == 1:
+            for test in s.conjuncts(tuple(rest)):
+                if isinstance(test, s.For) or not test.total:
+                    break
+                if (partners := self._related(test, loop.targets[0], bound)) is not None:
+                    return [(value,) for value in partners if contains(source, (value,))]
+        return zip(source) if isinstance(source, range) else source
+
+    def _related(self, test: s.Expression, target: str, bound: Bindings) -> list[int] | None:
+        if not isinstance(test, s.Member) or test.negated or not isinstance(test.collection, s.NamedSet):
+            return None
+        uses = [at for at, item in enumerate(test.items) if target in item.free]
+        if len(test.items) == 1 or len(uses) != 1 or not isinstance(test.items[uses[0]], s.Local):
+            return None
+        name, column = test.collection.name, uses[0]
+        if (name, column) not in self._partners:
+            index = self._partners[name, column] = defaultdict(list)
+            for row in self.named_set(name):
+                assert isinstance(row, tuple)
+                index[row[:column] + row[column + 1 :]].append(row[column])
+        key = tuple([self.value(item, bound) for at, item in enumerate(test.items) if at != column])
+        return self._partners[name, column].get(key, [])
+
+    def _test(self, test: s.Compare | s.Member | s.Aggregate, bound: Bindings) -> int:
+        if isinstance(test, s.Compare):
+            return _OPERATORS[test.operator](self.value(test.left, bound), self.value(test.right, bound))
+        if isinstance(test, s.Member):
+            row = tuple([self.value(item, bound) for item in test.items])
+            return contains(self.contents(test.collection, bound), row) != test.negated
+        rows = list(self._generate(test.parts, bound))
+        return len(set(rows)) == len(rows)
+
+    def _entry(self, entry: s.Indexed, bound: Bindings) -> int:
+        row = tuple([self.value(index, bound) for index in entry.indices])
+        if isinstance(entry, s.Decision) and row in self.decisions[entry.name]:
+            return self.decisions[entry.name][row]
+        positions = []
+        for value, index, axis in zip(row, entry.indices, entry.axes, strict=True):
+            members = self.named_set(axis)
+            if not contains(members, (value,)):
+                cause = f"the index {self.instance.label(value, index.type)!r} is not in {axis}"
+                raise self._failure(index, index.dynamic, cause)
+            positions.append(members.index(int(value)) if isinstance(members, range) else members[value,])
+        return np.asarray(self.instance.values[entry.name]).item(*positions)
+
+    def _constant(self, name: str) -> int:
+        if name not in self._constants:
+            match self.instance.spec.declarations[name]:
+                case Let(value=s.Expression() as expression):
+                    self._constants[name] = self.value(expression, {})
+                case GivenTable():
+                    self._constants[name] = np.asarray(self.instance.values[name]).item()
+        return self._constants[name]
+
+    def _failure(self, expression: s.Expression, by_decisions: bool, cause: str) -> Exception:
+        return UndefinedError() if by_decisions else expression.place.error(f"{cause}, in {self.instance.name}")
+
+
+def contains(contents: range | Sequence[Row] | dict[Row, int], row: Row) -> bool:
+    return int(row[0]) in contents if isinstance(contents, range) else row in contents

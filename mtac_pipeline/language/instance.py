@@ -1,0 +1,36 @@
+"""One case's data, checked against a spec."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.language.types import NAMES, Type
+
+Value = int | range | NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One case of a spec. Get one from `load_instance`; `spec` and `name` are public."""
+
+    spec: Spec
+    name: str
+    values: dict[str, Value] = field(repr=False)
+    """A set is a range or a vector, a relation has a row for each tuple, a table an axis for each index."""
+    names: tuple[str, ...] = field(repr=False)
+    """Sorted. A name is held as its position here, so codes compare as the names do."""
+    named_sets: frozenset[str] = field(repr=False)
+
+    @cached_property
+    def codes(self) -> dict[str, int]:
+        return {name: code for code, name in enumerate(self.names)}
+
+    def is_named(self, type_: Type) -> bool:
+        return NAMES in type_.origins or not self.named_sets.isdisjoint(type_.origins)
+
+    def label(self, value: int, type_: Type) -> int | str:
+        """A value as the user writes it."""
+        return self.names[value] if self.is_named(type_) else int(value)

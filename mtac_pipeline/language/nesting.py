@@ -1,0 +1,80 @@
+"""Values indexed by sets, as users write them: nested lists, or objects keyed by element."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mtac_pipeline.errors import InputError, brief, suggestion
+
+
+@dataclass(frozen=True)
+class Axis:
+    name: str
+    labels: Sequence[int | str]
+
+    @cached_property
+    def is_counted(self) -> bool:
+        """Whether the elements are 0 to n-1, in that order."""
+        if isinstance(self.labels, range):
+            return self.labels == range(len(self.labels))
+        return all(label == position for position, label in enumerate(self.labels))
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def whole_number(value: object) -> int | None:
+    """The integer that a value from a file stands for: 3 or 3.0, but not True or "3"."""
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        return int(value)
+    exact = isinstance(value, float) and value.is_integer() and abs(value) <= 2**53
+    return int(value) if exact and isinstance(value, float) else None
+
+
+def flatten(nested: Any, axes: Sequence[Axis], where: str) -> Iterator[tuple[Any, Callable[[], str]]]:
+    """Each entry in row order, with a way to name it in a message."""
+    if not axes:
+        yield nested, lambda: where
+        return
+    axis = axes[0]
+    for label, entry in zip(axis.labels, _along(nested, axis, where), strict=True):
+        if len(axes) == 1:
+            yield entry, lambda label=label: f"{where}[{label!r}]"  # type: ignore[misc]
+        else:
+            yield from flatten(entry, axes[1:], f"{where}[{label!r}]")
+
+
+def _along(nested: Any, axis: Axis, where: str) -> Sequence[Any]:
+    if is_list(nested):
+        if len(nested) != len(axis.labels):
+            raise InputError(f"{where}: has {len(nested)} entries, but {axis.name} has {len(axis.labels)}")
+        return nested
+    if not isinstance(nested, Mapping):
+        raise InputError(f"{where}: expected a list or an object over {axis.name}, not {brief(nested)}")
+    by_text = {str(key): entry for key, entry in nested.items()}
+    if len(by_text) < len(nested):
+        raise InputError(f"{where}: a key appears twice, as a number and as text")
+    # Looking one past the given keys finds a missing one, however large the set is.
+    missing = [label for label in axis.labels[: len(by_text) + 1] if str(label) not in by_text]
+    if len(axis.labels) <= len(by_text):
+        known = {str(label) for label in axis.labels}
+        for key in by_text.keys() - known:
+            raise InputError(f"{where}: the key {brief(key)} is not in {axis.name}{suggestion(key, known)}")
+    if missing:
+        raise InputError(f"{where}: has no entry for {missing[0]!r} of {axis.name}")
+    return [by_text[str(label)] for label in axis.labels]
+
+
+def nest(entries: list[Any], axes: Sequence[Axis]) -> Any:
+    """Entries in row order, as a solution shows them."""
+    if not axes:
+        return entries[0]
+    axis = axes[0]
+    if len(axes) > 1:
+        width = len(entries) // max(1, len(axis.labels))
+        entries = [nest(entries[at * width : (at + 1) * width], axes[1:]) for at in range(len(axis.labels))]
+    return entries if axis.is_counted else dict(zip(map(str, axis.labels), entries, strict=True))

@@ -1,0 +1,70 @@
+"""Expressions back to text that parses to the same thing."""
+
+from mtac_pipeline.language import syntax as s
+
+_CONDITIONAL, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _UNARY, _ATOM = range(9)
+
+
+def show(node: s.Node, context: int = _CONDITIONAL) -> str:
+    """`context` is the weakest binding that may stand here without brackets."""
+    text, strength = _show(node)
+    return text if strength >= context else f"({text})"
+
+
+def _row(items: tuple[s.Expression, ...], context: int = _CONDITIONAL) -> str:
+    return show(items[0], context) if len(items) == 1 else f"({', '.join(map(show, items))})"
+
+
+def _parts(parts: tuple[s.Generator, ...]) -> str:
+    return ", ".join(map(show, parts))
+
+
+def _show(node: s.Node) -> tuple[str, int]:
+    match node:
+        case s.Number(value):
+            return str(bool(value) if node.type.boolean else value), _ATOM if value >= 0 else _UNARY
+        case s.Symbol(text):
+            return repr(text), _ATOM
+        case s.Local(name) | s.Constant(name) | s.NamedSet(name) | s.Indexed(name, ()):
+            return name, _ATOM
+        case s.Indexed(name, indices):
+            return f"{name}[{', '.join(map(show, indices))}]", _ATOM
+        case s.Negate(operand):
+            return f"-{show(operand, _ATOM)}", _UNARY
+        case s.Absolute(operand):
+            return f"abs({show(operand)})", _ATOM
+        case s.Arithmetic(operator, left, right):
+            strength = _SUM if operator in "+-" else _PRODUCT
+            return f"{show(left, strength)} {operator} {show(right, strength + 1)}", strength
+        case s.Compare(operator, left, right):
+            return f"{show(left, _SUM)} {operator} {show(right, _SUM)}", _COMPARE
+        case s.Member(items, collection, negated):
+            return f"{_row(items, _SUM)} {'not in' if negated else 'in'} {show(collection)}", _COMPARE
+        case s.Not(operand):
+            return f"not {show(operand, _NOT)}", _NOT
+        case s.Logical(operator, operands):
+            strength = _AND if operator == "and" else _OR
+            return f" {operator} ".join(show(operand, strength + 1) for operand in operands), strength
+        case s.Conditional(condition, then, otherwise):
+            return f"{show(then, _OR)} if {show(condition, _OR)} else {show(otherwise)}", _CONDITIONAL
+        case s.Aggregate(function, parts):
+            is_generator = len(parts) == 1 and parts[0].clauses
+            return f"{function}({_parts(parts)})" if is_generator else f"{function}([{_parts(parts)}])", _ATOM
+        case s.Length(collection):
+            return f"len({show(collection)})", _ATOM
+        case s.Probe(function, decision, arguments):
+            return f"{function}({', '.join(map(show, (decision, *arguments)))})", _ATOM
+        case s.Range(s.Number(0), stop, s.Number(1)):
+            return f"range({show(stop)})", _ATOM
+        case s.Range(start, stop, s.Number(1)):
+            return f"range({show(start)}, {show(stop)})", _ATOM
+        case s.Range(start, stop, step):
+            return f"range({show(start)}, {show(stop)}, {show(step)})", _ATOM
+        case s.Listing(parts, distinct):
+            return f"{{{_parts(parts)}}}" if distinct else f"[{_parts(parts)}]", _ATOM
+        case s.For(targets, source):
+            return f"for {', '.join(targets)} in {show(source)}", _ATOM
+        case s.Generator(elements, clauses):
+            words = [show(item) if isinstance(item, s.For) else f"if {show(item, _OR)}" for item in clauses]
+            return " ".join([_row(elements), *words]), _ATOM
+    raise TypeError(f"cannot print {node!r}")

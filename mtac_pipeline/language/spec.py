@@ -1,0 +1,84 @@
+"""A checked spec."""
+
+from dataclasses import dataclass, field
+
+from mtac_pipeline.language.source import Place
+from mtac_pipeline.language.syntax import Collection, Expression
+from mtac_pipeline.language.types import Agreement, Type
+
+
+@dataclass(frozen=True)
+class Declaration:
+    name: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class GivenSet(Declaration):
+    pass
+
+
+@dataclass(frozen=True)
+class GivenRelation(Declaration):
+    axes: tuple[str, ...]
+    columns: tuple[Type, ...]
+
+
+@dataclass(frozen=True)
+class GivenTable(Declaration):
+    """Integers, or elements of the set `values`, for each index. A plain `int` has no axes."""
+
+    axes: tuple[str, ...]
+    values: str | None
+    type: Type
+
+
+@dataclass(frozen=True)
+class Let(Declaration):
+    value: Expression | Collection
+
+
+@dataclass(frozen=True)
+class Find(Declaration):
+    axes: tuple[str, ...]
+    domain: Collection
+
+
+Given = GivenSet | GivenRelation | GivenTable
+
+
+@dataclass(frozen=True)
+class Objective:
+    sense: str
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class Preference:
+    holds: Expression
+    weight: int
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """A problem, stated once. Get one from `load_spec`; `name`, `description` and `text` are public."""
+
+    name: str
+    description: str
+    text: str = field(repr=False)
+    declarations: dict[str, Declaration] = field(repr=False)
+    """Each comes after those that it uses."""
+    constraints: dict[str, Expression] = field(repr=False)
+    objective: Objective | None = field(repr=False)
+    preferences: dict[str, Preference] = field(repr=False)
+    agreements: tuple[Agreement, ...] = field(repr=False)
+    symbols: frozenset[str] = field(repr=False)
+    """The names in quotes."""
+
+    @property
+    def givens(self) -> dict[str, Given]:
+        return {name: item for name, item in self.declarations.items() if isinstance(item, Given)}
+
+    @property
+    def finds(self) -> dict[str, Find]:
+        return {name: item for name, item in self.declarations.items() if isinstance(item, Find)}

@@ -1,0 +1,51 @@
+"""Small problems, and their solutions by brute force with the checker."""
+
+import itertools
+import json
+import math
+
+from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.engine.model import Model
+from mtac_pipeline.engine.run import Run
+from mtac_pipeline.heuristics.configuration import DEFAULT
+from mtac_pipeline.heuristics.scores import ground_rules
+from mtac_pipeline.language.binding import axis_of, bind
+from mtac_pipeline.language.checker import check
+from mtac_pipeline.language.evaluator import Evaluator
+from mtac_pipeline.language.nesting import nest
+from mtac_pipeline.language.spec_reader import parse_spec
+
+
+def problem(spec_text, **data):
+    return bind(parse_spec(spec_text, "spec.yaml"), data, "data")
+
+
+def canonical(solution):
+    return json.dumps(solution, sort_keys=True)
+
+
+def brute_force(instance):
+    """Every solution, sorted. Uses only the language package."""
+    evaluator = Evaluator(instance)
+    options = {}
+    for name, find in instance.spec.finds.items():
+        domain = evaluator.contents(find.domain, {})
+        values = domain if isinstance(domain, range) else sorted({row[0] for row in domain})
+        labels = [instance.label(value, find.domain.columns[0]) for value in values]
+        axes = [axis_of(evaluator, axis) for axis in find.axes]
+        count = math.prod(len(axis.labels) for axis in axes)
+        options[name] = [nest(list(entries), axes) for entries in itertools.product(labels, repeat=count)]
+    candidates = (dict(zip(options, choice, strict=True)) for choice in itertools.product(*options.values()))
+    return sorted(canonical(solution) for solution in candidates if check(instance, solution))
+
+
+def start_run(instance, configuration=DEFAULT, seed=0, exhaustive=False):
+    grounding = ground(instance)
+    scores = ground_rules(grounding, configuration.rules, most_cases=10**6)
+    return grounding.csp, Run(Model(grounding.csp), scores, configuration, seed, exhaustive)
+
+
+def engine_solutions(instance, configuration=DEFAULT, seed=0):
+    """Sorted, with any repeats kept."""
+    csp, run = start_run(instance, configuration, seed, exhaustive=True)
+    return sorted(canonical(csp.solution(values)) for values in run.solutions())
