@@ -41,9 +41,13 @@ class CpSat:
         if status == cp_model.MODEL_INVALID:
             raise OverflowError(f"CP-SAT refuses the model: {self.model.validate()[:200]}")
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        values = [self._value(solver, variable) for variable in range(self.csp.decisions_end)] if found else None
+        values = (
+            [self._value(solver, variable) for variable in range(self.csp.decisions_end)] if found else None
+        )
         exhausted = status == cp_model.INFEASIBLE or (count and status == cp_model.OPTIMAL)
-        return Outcome(values, exhausted, tally.solutions if count else int(found), seconds, solver.num_branches)
+        return Outcome(
+            values, exhausted, tally.solutions if count else int(found), seconds, solver.num_branches
+        )
 
     def _value(self, solver: Any, variable: int) -> int:
         if variable in self._integers:
@@ -58,7 +62,9 @@ class CpSat:
             domain = self.domains[variable]
             if self._is_boolean(variable):
                 made = self.model.new_bool_var("")
-            elif len(domain) == domain[-1] - domain[0] + 1 or (isinstance(domain, range) and len(domain) > model.WIDEST_LISTED):
+            elif len(domain) == domain[-1] - domain[0] + 1 or (
+                isinstance(domain, range) and len(domain) > model.WIDEST_LISTED
+            ):
                 made = self.model.new_int_var(domain[0], domain[-1], "")
             else:
                 made = self.model.new_int_var_from_domain(cp_model.Domain.from_values(list(domain)), "")
@@ -69,7 +75,9 @@ class CpSat:
         if variable not in self._one_hots:
             if self._is_boolean(variable):
                 return {0: ~self.integer(variable), 1: self.integer(variable)}
-            self._one_hots[variable] = {value: self.model.new_bool_var("") for value in self.domains[variable]}
+            self._one_hots[variable] = {
+                value: self.model.new_bool_var("") for value in self.domains[variable]
+            }
             self.model.add_exactly_one(self._one_hots[variable].values())
         return self._one_hots[variable]
 
@@ -83,7 +91,10 @@ class CpSat:
                 holds, number = self.model.new_bool_var(""), self.integer(variable)
                 self.model.add(number == value if is_equality else number <= value).only_enforce_if(holds)
                 self.model.add(number != value if is_equality else number > value).only_enforce_if(~holds)
-            self._literals[literal & ~1], self._literals[literal | 1] = holds, True if holds is False else ~holds
+            self._literals[literal & ~1], self._literals[literal | 1] = (
+                holds,
+                True if holds is False else ~holds,
+            )
         return self._literals[literal]
 
     def term(self, term: int) -> Any:
@@ -99,19 +110,33 @@ class CpSat:
         for row in csp.disequalities.rows():
             self._disequality(*row)
         for variables, offsets in csp.all_different.rows():
-            target.add_all_different([integer(variable) + offset for variable, offset in zip(variables, offsets, strict=True)])
+            target.add_all_different(
+                [integer(variable) + offset for variable, offset in zip(variables, offsets, strict=True)]
+            )
         for variables, first, count, allowed, condition in csp.tables.rows():
-            tuples = csp.tuples[first : first + count * len(variables)].reshape(count, len(variables)).tolist()
+            tuples = (
+                csp.tuples[first : first + count * len(variables)].reshape(count, len(variables)).tolist()
+            )
             add = target.add_allowed_assignments if allowed else target.add_forbidden_assignments
-            self._only_if(add([integer(variable) for variable in variables], tuples) if tuples else target.add_bool_or([]), condition)
+            self._only_if(
+                add([integer(variable) for variable in variables], tuples)
+                if tuples
+                else target.add_bool_or([]),
+                condition,
+            )
         entries = list(csp.entries.rows())
         for index, base, result in csp.elements.rows():
             low, high = self.domains[index][0], self.domains[index][-1]
-            choices = [integer(variable) + offset if variable else offset for variable, offset in entries[base + low : base + high + 1]]
+            choices = [
+                integer(variable) + offset if variable else offset
+                for variable, offset in entries[base + low : base + high + 1]
+            ]
             target.add_element(integer(index) - low, choices, integer(result))
         for items, coefficients, offsets, result in csp.maxima.rows():
             parts = zip(items, coefficients, offsets, strict=True)
-            target.add_max_equality(integer(result), [self.term(item) * factor + offset for item, factor, offset in parts])
+            target.add_max_equality(
+                integer(result), [self.term(item) * factor + offset for item, factor, offset in parts]
+            )
         for row in csp.operations.rows():
             self._operation(*row)
         for variable in range(len(self.domains)):
@@ -126,8 +151,12 @@ class CpSat:
         if condition != terms.TRUE:
             constraint.only_enforce_if(self.literal(condition))
 
-    def _sum(self, items: list[int], coefficients: list[int], relation: int, bound: int, condition: int) -> None:
-        is_count = all(factor == 1 for factor in coefficients) and all(terms.kind(item) != terms.VALUE for item in items)
+    def _sum(
+        self, items: list[int], coefficients: list[int], relation: int, bound: int, condition: int
+    ) -> None:
+        is_count = all(factor == 1 for factor in coefficients) and all(
+            terms.kind(item) != terms.VALUE for item in items
+        )
         if is_count and bound == 1 and condition == terms.TRUE and relation != model.DIFFERS:
             add = (self.model.add_at_most_one, self.model.add_bool_or, self.model.add_exactly_one)[relation]
             add([self.literal(item) for item in items])

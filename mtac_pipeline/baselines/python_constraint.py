@@ -88,22 +88,33 @@ class PythonConstraint:
                 add(*row)
 
     def _clause(self, literals: list[int]) -> None:
-        self._require(_variables(literals), lambda values: any(_read(literal, values) for literal in literals))
+        self._require(
+            _variables(literals), lambda values: any(_read(literal, values) for literal in literals)
+        )
 
-    def _sum(self, items: list[int], coefficients: list[int], relation: int, bound: int, condition: int) -> None:
+    def _sum(
+        self, items: list[int], coefficients: list[int], relation: int, bound: int, condition: int
+    ) -> None:
         variables = _variables(items)
         plain = all(
             self.domains[variable][0] >= 0 and (terms.kind(item) == terms.VALUE or self._is_own_truth(item))
             for variable, item in zip(variables, items, strict=True)
         )
-        if plain and min(coefficients) > 0 and condition == terms.TRUE and relation in (model.AT_MOST, model.EQUALS):
+        if (
+            plain
+            and min(coefficients) > 0
+            and condition == terms.TRUE
+            and relation in (model.AT_MOST, model.EQUALS)
+        ):
             # The library's own upper bound prunes before all the variables are assigned.
             self.problem.addConstraint(constraint.MaxSumConstraint(bound, coefficients), variables)
             if relation == model.AT_MOST:
                 return
 
         def holds(values: Values) -> bool:
-            total = sum(factor * _read(item, values) for factor, item in zip(coefficients, items, strict=True))
+            total = sum(
+                factor * _read(item, values) for factor, item in zip(coefficients, items, strict=True)
+            )
             return not _read(condition, values) or _RELATIONS[relation](total, bound)
 
         self._require(_variables([*items, condition]), holds)
@@ -132,29 +143,41 @@ class PythonConstraint:
         tuples = set(map(tuple, rows.tolist()))
         self._require(
             [*variables, *_variables([condition])],
-            lambda values: not _read(condition, values) or (tuple(values[v] for v in variables) in tuples) == allowed,
+            lambda values: (
+                not _read(condition, values) or (tuple(values[v] for v in variables) in tuples) == allowed
+            ),
         )
 
     def _element(self, index: int, base: int, result: int) -> None:
         def one_entry(position: int, variable: int, offset: int) -> None:
             self._require(
-                [index, variable, result], lambda values: values[index] != position or values[result] == values[variable] + offset
+                [index, variable, result],
+                lambda values: values[index] != position or values[result] == values[variable] + offset,
             )
 
         for position in self.domains[index]:
-            one_entry(position, int(self.csp.entries.variable[base + position]), int(self.csp.entries.offset[base + position]))
+            one_entry(
+                position,
+                int(self.csp.entries.variable[base + position]),
+                int(self.csp.entries.offset[base + position]),
+            )
 
     def _maximum(self, items: list[int], coefficients: list[int], offsets: list[int], result: int) -> None:
         parts = list(zip(items, coefficients, offsets, strict=True))
         self._require(
             [*_variables(items), result],
-            lambda values: values[result] == max(factor * _read(item, values) + offset for item, factor, offset in parts),
+            lambda values: (
+                values[result] == max(factor * _read(item, values) + offset for item, factor, offset in parts)
+            ),
         )
 
     def _operation(self, kind: int, left: int, right: int, result: int) -> None:
         self._require(
             [left, right, result],
-            lambda values: (kind == model.TIMES or values[right]) and values[result] == _OPERATORS[kind](values[left], values[right]),
+            lambda values: (
+                (kind == model.TIMES or values[right])
+                and values[result] == _OPERATORS[kind](values[left], values[right])
+            ),
         )
 
 

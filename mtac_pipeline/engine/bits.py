@@ -20,7 +20,9 @@ def _instruction(emit: Callable[[Any, Any], Any], in_python: Callable[[int], int
     return intrinsic(typed) if JIT else in_python
 
 
-count_bits = _instruction(lambda builder, word: builder.ctpop(word), lambda word: (word & _UNSIGNED).bit_count())
+count_bits = _instruction(
+    lambda builder, word: builder.ctpop(word), lambda word: (word & _UNSIGNED).bit_count()
+)
 lowest_bit = _instruction(
     lambda builder, word: builder.cttz(word, _NONZERO), lambda word: (word & -word).bit_length() - 1
 )

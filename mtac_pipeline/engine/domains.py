@@ -31,7 +31,17 @@ def new_domains(csp: Csp, need_words: Ints) -> Domains:
             size[family.first : end] = len(family.domain)
     count, marks = len(size), zeros(len(words))
     return Domains(
-        csp.low, csp.high, size, zeros(count), words, marks, first_word, csp.low, wide.astype(np.int64), count, csp.decisions_end
+        csp.low,
+        csp.high,
+        size,
+        zeros(count),
+        words,
+        marks,
+        first_word,
+        csp.low,
+        wide.astype(np.int64),
+        count,
+        csp.decisions_end,
     )
 
 

@@ -45,7 +45,11 @@ def term_bounds(domains: Domains, coefficient: int, term: int) -> tuple[int, int
     else:
         known = truth(domains, term)
         low, high = known & 1, min(known, 1)
-    return (coefficient * low, coefficient * high) if coefficient > 0 else (coefficient * high, coefficient * low)
+    return (
+        (coefficient * low, coefficient * high)
+        if coefficient > 0
+        else (coefficient * high, coefficient * low)
+    )
 
 
 @kernel

@@ -29,9 +29,17 @@ class Model:
         self.csp = csp
         binary = suits_arcs(csp)
         counters = new_counters(csp)
-        sizes = [counters.count, len(csp.disequalities), len(csp.all_different), int(binary.sum()), len(csp.linears)]
+        sizes = [
+            counters.count,
+            len(csp.disequalities),
+            len(csp.all_different),
+            int(binary.sum()),
+            len(csp.linears),
+        ]
         sizes += [int((~binary).sum()), len(csp.elements), len(csp.maxima), len(csp.operations)]
-        pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = np.cumsum(sizes).tolist()
+        pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = np.cumsum(
+            sizes
+        ).tolist()
         queued = (
             new_linears(csp.linears, linears),
             new_tables(csp, (~binary).nonzero()[0], tables),
@@ -90,7 +98,12 @@ class Model:
         add(rows.elements.first_constraint, index, rows.elements.result)
         add(rows.maxima.first_constraint, terms.variable(rows.maxima.term), lengths=csp.maxima.length)
         add(rows.maxima.first_constraint, rows.maxima.result)
-        add(rows.operations.first_constraint, rows.operations.left, rows.operations.right, rows.operations.result)
+        add(
+            rows.operations.first_constraint,
+            rows.operations.left,
+            rows.operations.right,
+            rows.operations.result,
+        )
         return scopes
 
     def _distinct(self, scopes: Scopes) -> tuple[Ints, Ints]:

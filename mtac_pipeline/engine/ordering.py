@@ -94,7 +94,9 @@ def choose_variable(state: State) -> int:
             if assigned[variable]:
                 continue
             score = _score(state.nodes, order.variables, 0, variable)
-            if score > best_score or (score == best_score and _wins_tie(state.nodes, order.variables, rules, variable, best)):
+            if score > best_score or (
+                score == best_score and _wins_tie(state.nodes, order.variables, rules, variable, best)
+            ):
                 best, best_score = variable, score
     return best
 
@@ -111,7 +113,9 @@ def choose_value(state: State, variable: int) -> int:
         value = next_value(domains, variable, best + 1)
         while value <= domains.high[variable]:
             score = _score(state.nodes, order.values, 0, base + value)
-            if score > best_score or (score == best_score and _wins_tie(state.nodes, order.values, rules, base + value, base + best)):
+            if score > best_score or (
+                score == best_score and _wins_tie(state.nodes, order.values, rules, base + value, base + best)
+            ):
                 best, best_score = value, score
             value = next_value(domains, variable, value + 1)
     return best

@@ -123,7 +123,9 @@ def _record_at(_record: RecordType, address: Any, unboxing: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def _pointer_distance(_context: Any, array: Any, cells: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ashr(builder.sub(*(builder.ptrtoint(pointer, _WORD) for pointer in arguments)), _WORD(3))
+        return builder.ashr(
+            builder.sub(*(builder.ptrtoint(pointer, _WORD) for pointer in arguments)), _WORD(3)
+        )
 
     return types.int64(array, cells), generate
 

@@ -30,7 +30,7 @@ from mtac_pipeline.heuristics.scores import Scores
 log = logging.getLogger(__name__)
 
 _WORK_BETWEEN_PAUSES = 100_000 if JIT else 1000
-"""About a third of a millisecond: then Python reads the clock, and can take Ctrl-C."""
+"""About a millisecond: then Python reads the clock, and can take Ctrl-C."""
 _NO_LIMIT = 2**62
 
 
@@ -39,7 +39,7 @@ def compiled_schema() -> Callable[[Any], int]:
     constants = [Path(str(module.__file__)) for module in (terms, csp_model, network)]
     folder = cache_folder(*sorted(Path(__file__).parent.rglob("*.py")), *constants)
     if JIT and not any(folder.rglob("*.nbc")):
-        log.info("Compiling the search engine. This happens once, and takes about 15 seconds.")
+        log.info("Compiling the search engine. This happens once, and takes about 20 seconds.")
     return compile_entry(backtracking.advance, State, folder)
 
 
@@ -77,7 +77,17 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         weights=model.weights if flags.has_weights else NO_WEIGHTS,
         nodes=nodes,
         order=order,
-        search=Search(stack, stack, stack, stack, zeros(domains.decisions_end), random, configuration.restarts, _NO_LIMIT, False),
+        search=Search(
+            stack,
+            stack,
+            stack,
+            stack,
+            zeros(domains.decisions_end),
+            random,
+            configuration.restarts,
+            _NO_LIMIT,
+            False,
+        ),
     )
 
 
@@ -85,7 +95,12 @@ class Run:
     """Set `exhaustive` to count or list solutions: restarts are then off, as they would meet some twice."""
 
     def __init__(
-        self, model: Model, scores: Scores, configuration: Configuration, seed: int = 0, exhaustive: bool = False
+        self,
+        model: Model,
+        scores: Scores,
+        configuration: Configuration,
+        seed: int = 0,
+        exhaustive: bool = False,
     ) -> None:
         self._advance = compiled_schema()
         self.memory = Memory(new_state(model, scores, configuration, seed, restarts=not exhaustive))
@@ -109,7 +124,11 @@ class Run:
             reason = self._advance(memory.handle)
             if reason == backtracking.TRAIL_FULL:
                 self._grow_trail()
-            elif reason != backtracking.PAUSED or memory["search.work"] >= most_work or time.perf_counter() >= deadline:
+            elif (
+                reason != backtracking.PAUSED
+                or memory["search.work"] >= most_work
+                or time.perf_counter() >= deadline
+            ):
                 return reason
 
     def solve(self, limits: Limits, count: bool = False) -> Outcome:

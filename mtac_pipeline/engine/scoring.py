@@ -32,10 +32,14 @@ def new_nodes(graph: network.Network, variables: int) -> Nodes:
     order, first_input = group(edges.target[pulled], count)
     inputs = pulled[order]
     facts = (kind >= network.ASSIGNED).nonzero()[0]
-    subject = np.where(kind[facts] == network.WEIGHTED_DEGREE, variables, terms.variable(graph.argument[facts]))
+    subject = np.where(
+        kind[facts] == network.WEIGHTED_DEGREE, variables, terms.variable(graph.argument[facts])
+    )
     order, first_fact = group(subject, variables + 1)
     is_sum = kind == network.SUM
-    active = np.where(is_sum, np.diff(first_output) > 0, (kind > network.LAZY_SUM) & (kind < network.ASSIGNED))
+    active = np.where(
+        is_sum, np.diff(first_output) > 0, (kind > network.LAZY_SUM) & (kind < network.ASSIGNED)
+    )
     return Nodes(
         *(kind, graph.argument, graph.argument * is_sum, zeros(count), active.astype(np.int64)),
         *(first_output, edges.target[outputs], edges.weight[outputs]),

@@ -16,7 +16,15 @@ def new_weights(constraint: Ints, variable: Ints, constraints: int, variables: i
     order, first_use = group(variable, variables)
     degree = tally(variable[free[constraint] > 1], variables)
     return Weights(
-        filled(constraints, 1), free, degree, starts(free), variable, first_use, constraint[order], zeros(variables), zeros(1)
+        filled(constraints, 1),
+        free,
+        degree,
+        starts(free),
+        variable,
+        first_use,
+        constraint[order],
+        zeros(variables),
+        zeros(1),
     )
 
 

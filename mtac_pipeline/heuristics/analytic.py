@@ -29,7 +29,13 @@ def derive_rules(spec: Spec) -> list[Rule]:
     all_units = units(spec)
     rules = [Rule(DOM_WDEG.text, DOM_WDEG.words, ORIGIN)]
     if len(spec.finds) > 1:
-        rules.append(Rule("choose var with min domain_size(var)", "Choose the decision with the fewest values left", ORIGIN))
+        rules.append(
+            Rule(
+                "choose var with min domain_size(var)",
+                "Choose the decision with the fewest values left",
+                ORIGIN,
+            )
+        )
     for find in spec.finds.values():
         derivation = _Derivation(Head.of(spec, find), all_units)
         rules += [*derivation.variable_rules(), *derivation.value_rules()]
@@ -46,7 +52,9 @@ class _Pair:
 
     @property
     def _copies(self) -> dict[str, str]:
-        return {target: f"{target}'" for loop in loops_in(self.other.context.clauses) for target in loop.targets}
+        return {
+            target: f"{target}'" for loop in loops_in(self.other.context.clauses) for target in loop.targets
+        }
 
     def copy(self, expression: s.Expression) -> s.Expression:
         return rename(expression, self._copies)
@@ -58,8 +66,12 @@ class _Pair:
         assert isinstance(other, s.Decision)
         if self._copies and own.name == other.name:
             pairs = zip(other.indices, own.indices, strict=True)
-            tests = tuple(s.Compare("!=", *pair, place=own.place, type=BOOLEAN) for pair in pairs if pair[0] != pair[1])
-            clauses.append(s.Logical("or", tests, place=own.place, type=BOOLEAN) if len(tests) > 1 else tests[0])
+            tests = tuple(
+                s.Compare("!=", *pair, place=own.place, type=BOOLEAN) for pair in pairs if pair[0] != pair[1]
+            )
+            clauses.append(
+                s.Logical("or", tests, place=own.place, type=BOOLEAN) if len(tests) > 1 else tests[0]
+            )
         return focus(head, own, tuple(clauses), expressions, value)
 
 
@@ -68,9 +80,16 @@ class _Derivation:
         self.head = head
         self.units = all_units
         axes = head.find.axes
-        self.noun = axes[0] if len(axes) == 1 and len(head.spec.finds) == 1 else f"{head.find.name}[{', '.join(axes)}]"
+        self.noun = (
+            axes[0]
+            if len(axes) == 1 and len(head.spec.finds) == 1
+            else f"{head.find.name}[{', '.join(axes)}]"
+        )
         self.mentions = [
-            (unit, mention) for unit in all_units for mention in unit.mentions if mention.decision.name == head.find.name
+            (unit, mention)
+            for unit in all_units
+            for mention in unit.mentions
+            if mention.decision.name == head.find.name
         ]
         pairs = (
             _Pair(unit, own, other)
@@ -82,12 +101,14 @@ class _Derivation:
 
     def variable_rules(self) -> Iterator[Rule]:
         if not self.head.indices:
-            yield Rule(f"choose {self.head} where True", f"Choose {self.head} before the other decisions", ORIGIN)
+            yield Rule(
+                f"choose {self.head} where True", f"Choose {self.head} before the other decisions", ORIGIN
+            )
             return
         yield self._choose("min", [f"domain_size({self.head})"], "the fewest values left")
         yield self._choose("max", [f"weighted_degree({self.head})"], "the constraints that have failed most")
-        yield from self._case_rules()
         yield from self._neighbour_rules()
+        yield from self._case_rules()
 
     def _choose(self, sense: str, terms: list[str], words: str) -> Rule:
         text = f"choose {self.head} with {sense} {' + '.join(dict.fromkeys(terms))}"
@@ -97,7 +118,12 @@ class _Derivation:
         counts: dict[str, list[str]] = defaultdict(list)
         for unit, mention in self.mentions:
             weight = mention.context.weight
-            view = focus(self.head, mention.decision, unit.clauses + mention.context.clauses, [weight] if weight else [])
+            view = focus(
+                self.head,
+                mention.decision,
+                unit.clauses + mention.context.clauses,
+                [weight] if weight else [],
+            )
             if not view.uses.isdisjoint(self.head.indices):
                 counts[unit.constraint].append(view.total("1"))
             if weight and not (free := view.expressions[0].free).isdisjoint(self.head.indices):
@@ -115,10 +141,12 @@ class _Derivation:
                 groups[pair.unit.constraint].append(view)
         for constraint, views in groups.items():
             for sense, form, words in self._neighbour_forms(views):
-                yield self._choose(sense, _totals(views, form), f"{words} (neighbours through {constraint!r})")
+                yield self._choose(sense, _totals(views, form), f"{words} (through {constraint!r})")
         if len(groups) > 1:
             everywhere = [view for views in groups.values() for view in views]
-            yield self._choose("max", _totals(everywhere, "1"), "the most neighbours (through any constraint)")
+            yield self._choose(
+                "max", _totals(everywhere, "1"), "the most neighbours (through any constraint)"
+            )
             words = "the most neighbours not yet assigned (through any constraint)"
             yield self._choose("max", _totals(everywhere, "not assigned({})"), words)
 
@@ -127,7 +155,9 @@ class _Derivation:
         tests = [clause for clause in view.clauses[:-1] if isinstance(clause, s.Expression)]
         last = view.clauses[-1:] if view.clauses and not _is_difference(view.clauses[-1]) else ()
         loops = [clause for clause in view.clauses if isinstance(clause, s.For)]
-        return any(not part.free.isdisjoint(self.head.indices) for part in (*tests, *last, *loops, *view.expressions))
+        return any(
+            not part.free.isdisjoint(self.head.indices) for part in (*tests, *last, *loops, *view.expressions)
+        )
 
     def _neighbour_forms(self, views: list[View]) -> Iterator[tuple[str, str, str]]:
         yield "max", "1", "the most neighbours"
@@ -168,7 +198,11 @@ class _Derivation:
             if terms:
                 yield self._try("with min", terms, f"{words} (through {constraint!r})")
         if sum(map(bool, losses.values())) > 1:
-            yield self._try("with min", [term for terms in losses.values() for term in terms], f"{words} (through any constraint)")
+            yield self._try(
+                "with min",
+                [term for terms in losses.values() for term in terms],
+                f"{words} (through any constraint)",
+            )
         for constraint, terms in loads.items():
             if terms:
                 yield self._try("with min", terms, f"the value least used so far in {constraint!r}")
@@ -177,7 +211,9 @@ class _Derivation:
     def _try(self, how: str, terms: list[str], words: str) -> Rule:
         text = f"try {self.head} = {self.head.value} {how} {' + '.join(dict.fromkeys(terms))}"
         whose = f" for {self.head.find.name}" if len(self.head.spec.finds) > 1 else ""
-        return Rule(text, f"First try {words}{whose}" if " " in words else f"Try {words} first{whose}", ORIGIN)
+        return Rule(
+            text, f"First try {words}{whose}" if " " in words else f"Try {words} first{whose}", ORIGIN
+        )
 
     def _with_value(self, expression: s.Expression, decision: s.Decision, name: str) -> s.Expression:
         stand_in = s.Local(name, place=decision.place)
@@ -222,11 +258,20 @@ class _Derivation:
         if excluded := _solve_for(neighbour, required):
             extra: tuple[s.Clause, ...] = ()
         else:
-            broken = s.Not(self._with_value(required, neighbour, "other'"), place=required.place, type=BOOLEAN)
+            broken = s.Not(
+                self._with_value(required, neighbour, "other'"), place=required.place, type=BOOLEAN
+            )
             excluded = s.Local("other'", place=neighbour.place)
-            extra = (s.For(("other'",), self.head.spec.finds[neighbour.name].domain, place=required.place), broken)
+            extra = (
+                s.For(("other'",), self.head.spec.finds[neighbour.name].domain, place=required.place),
+                broken,
+            )
         count = s.Probe("possible", neighbour, (excluded,), place=neighbour.place)
-        wrapped = s.Aggregate("sum", (s.Generator((count,), extra, place=count.place),), place=count.place) if extra else count
+        wrapped = (
+            s.Aggregate("sum", (s.Generator((count,), extra, place=count.place),), place=count.place)
+            if extra
+            else count
+        )
         if own.context.member:
             view = pair.view(self.head, wrapped)
         else:
@@ -236,9 +281,16 @@ class _Derivation:
     def _loads(self, pair: _Pair) -> list[str]:
         """Where a constraint has a case for each value, how much the neighbours have put into that value's case."""
         test, other_test = _equality(pair.own), _equality(pair.other)
-        if not (test and other_test and isinstance(test.right, s.Local) and test.right == pair.copy(other_test.right)):
+        if not (
+            test
+            and other_test
+            and isinstance(test.right, s.Local)
+            and test.right == pair.copy(other_test.right)
+        ):
             return []
-        taken: s.Expression = s.Compare("==", other_test.left, other_test.right, place=test.place, type=BOOLEAN)
+        taken: s.Expression = s.Compare(
+            "==", other_test.left, other_test.right, place=test.place, type=BOOLEAN
+        )
         if weight := pair.other.context.weight:
             taken = s.Arithmetic("*", weight, taken, place=test.place)
         view = pair.view(self.head, pair.copy(taken), value=test.right)
@@ -271,5 +323,8 @@ def _solve_for(decision: s.Decision, test: s.Expression) -> s.Expression | None:
         return None
     side, value = (test.left, test.right) if test.left.dynamic else (test.right, test.left)
     while isinstance(side, s.Arithmetic) and side.operator in "+-" and not side.right.dynamic:
-        side, value = side.left, s.Arithmetic("-" if side.operator == "+" else "+", value, side.right, place=test.place)
+        side, value = (
+            side.left,
+            s.Arithmetic("-" if side.operator == "+" else "+", value, side.right, place=test.place),
+        )
     return value if side == decision and not value.dynamic else None

@@ -55,7 +55,12 @@ class Head:
     @staticmethod
     def of(spec: Spec, find: Find) -> "Head":
         taken = set(spec.declarations)
-        return Head(spec, find, tuple(fresh_name(_letter(axis), taken) for axis in find.axes), fresh_name("value", taken))
+        return Head(
+            spec,
+            find,
+            tuple(fresh_name(_letter(axis), taken) for axis in find.axes),
+            fresh_name("value", taken),
+        )
 
     def __str__(self) -> str:
         return f"{self.find.name}[{', '.join(self.indices)}]" if self.indices else self.find.name
@@ -85,7 +90,11 @@ class View:
 
 
 def focus(
-    head: Head, decision: s.Decision, clauses: Clauses, expressions: Sequence[s.Expression], value: s.Local | None = None
+    head: Head,
+    decision: s.Decision,
+    clauses: Clauses,
+    expressions: Sequence[s.Expression],
+    value: s.Local | None = None,
 ) -> View:
     """Keep the cases in which `decision` is the head's variable, and the loop variable `value` is its value."""
     domain = head.find.domain
@@ -104,9 +113,13 @@ def focus(
     for loop in loops_in([*remaining, *expressions]):
         for target in loop.targets:
             if target not in names:
-                names[target] = fresh_name(_letter(loop.source.name if isinstance(loop.source, s.NamedSet) else target), taken)
+                names[target] = fresh_name(
+                    _letter(loop.source.name if isinstance(loop.source, s.NamedSet) else target), taken
+                )
     tests = (
-        s.Compare("==", rename(index, names), s.Local(name, place=index.place), place=index.place, type=BOOLEAN)
+        s.Compare(
+            "==", rename(index, names), s.Local(name, place=index.place), place=index.place, type=BOOLEAN
+        )
         for index, name in equalities
     )
     restated = (*(rename(clause, names) for clause in remaining), *tests)
@@ -119,14 +132,24 @@ def _unbind(spec: Spec, clauses: list[s.Clause], local: s.Local, home: str) -> b
         if not isinstance(loop, s.For) or local.name not in loop.targets:
             continue
         place, source = loop.place, loop.source
-        test = s.Member(tuple(s.Local(name, place=place) for name in loop.targets), source, False, place=place, type=BOOLEAN)
+        test = s.Member(
+            tuple(s.Local(name, place=place) for name in loop.targets),
+            source,
+            False,
+            place=place,
+            type=BOOLEAN,
+        )
         if len(loop.targets) == 1:
             clauses[at : at + 1] = [] if show(source) == home else [test]
             return True
         relation = spec.declarations[source.name] if isinstance(source, s.NamedSet) else None
         if isinstance(relation, GivenRelation):
             others = [
-                s.For((name,), s.NamedSet(axis, place=place, columns=set_columns(spec.declarations[axis]) or ()), place=place)
+                s.For(
+                    (name,),
+                    s.NamedSet(axis, place=place, columns=set_columns(spec.declarations[axis]) or ()),
+                    place=place,
+                )
                 for name, axis in zip(loop.targets, relation.axes, strict=True)
                 if name != local.name
             ]

@@ -56,7 +56,11 @@ def units(spec: Spec) -> list[Unit]:
 
 
 def _negation(condition: s.Expression) -> s.Expression:
-    return condition.operand if isinstance(condition, s.Not) else s.Not(condition, place=condition.place, type=BOOLEAN)
+    return (
+        condition.operand
+        if isinstance(condition, s.Not)
+        else s.Not(condition, place=condition.place, type=BOOLEAN)
+    )
 
 
 def _cases(
@@ -75,10 +79,15 @@ def _cases(
         case s.Aggregate("all" | "any" as function, parts) if (function == "all") == truth:
             for part in parts:
                 data, dynamic = _split(part)
-                yield from _cases(part.element, truth, clauses + data, unless + tuple(map(_negation, dynamic)))
+                yield from _cases(
+                    part.element, truth, clauses + data, unless + tuple(map(_negation, dynamic))
+                )
         case _:
             body = expression if truth else _negation(expression)
-            yield clauses, s.Logical("or", (*unless, body), place=body.place, type=BOOLEAN) if unless else body
+            yield (
+                clauses,
+                s.Logical("or", (*unless, body), place=body.place, type=BOOLEAN) if unless else body,
+            )
 
 
 def _split(generator: s.Generator) -> tuple[Clauses, list[s.Expression]]:
@@ -115,14 +124,20 @@ def _parts(node: s.Node, context: Context) -> Iterator[tuple[s.Node, int, Contex
     """Each child, and how the node moves when the child rises. Data factors are taken to be positive."""
 
     def guarded(*guards: s.Expression) -> Context:
-        return replace(context, clauses=context.clauses + tuple(guard for guard in guards if not guard.dynamic))
+        return replace(
+            context, clauses=context.clauses + tuple(guard for guard in guards if not guard.dynamic)
+        )
 
     match node:
         case s.Not(operand) | s.Negate(operand):
             yield operand, -1, context
         case s.Logical(word, operands):
             for at, operand in enumerate(operands):
-                yield operand, 1, guarded(*(other if word == "and" else _negation(other) for other in operands[:at]))
+                yield (
+                    operand,
+                    1,
+                    guarded(*(other if word == "and" else _negation(other) for other in operands[:at])),
+                )
         case s.Conditional(condition, then, otherwise):
             yield condition, 0, context
             yield then, 1, guarded(condition)
@@ -145,10 +160,16 @@ def _parts(node: s.Node, context: Context) -> Iterator[tuple[s.Node, int, Contex
             yield from ((child, 0, context) for child in node.children)
 
 
-def _generated(generator: s.Generator, function: str, context: Context) -> Iterator[tuple[s.Node, int, Context]]:
+def _generated(
+    generator: s.Generator, function: str, context: Context
+) -> Iterator[tuple[s.Node, int, Context]]:
     data, dynamic = _split(generator)
     inner = replace(context, clauses=context.clauses + data)
-    weighted = replace(inner, weight=generator.element) if function == "sum" and not generator.element.dynamic else inner
+    weighted = (
+        replace(inner, weight=generator.element)
+        if function == "sum" and not generator.element.dynamic
+        else inner
+    )
     for condition in dynamic:
         yield condition, {"any": 1, "sum": 1, "max": 1, "all": -1, "min": -1}.get(function, 0), weighted
     for element in generator.elements:

@@ -52,7 +52,11 @@ def user_rule(spec: Spec, text: str, file: str = "pool.rules") -> Rule:
     subject = text[form.start("name") : form.end("indices") + 1 if form["indices"] else form.end("name")]
     subject = "decision" if subject == ANY_DECISION else subject
     test = {None: "for which", "min": "with the smallest", "max": "with the largest"}[form["sense"]]
-    lead = f"For each {subject}, first try the value {form['value']}" if form["value"] else f"Choose the {subject}"
+    lead = (
+        f"For each {subject}, first try the value {form['value']}"
+        if form["value"]
+        else f"Choose the {subject}"
+    )
     return Rule(text, f"{lead} {test} {form['body'].strip()}")
 
 
@@ -67,19 +71,25 @@ def parse_rule(spec: Spec, text: str, file: str = "rules") -> tuple[Score, ...]:
     body = Place(source, *form.span("body"))
     if name == ANY_DECISION and not indices:
         return tuple(
-            _score(spec, find, [f"_{at}" for at in range(len(find.axes))], form, body) for find in spec.finds.values()
+            _score(spec, find, [f"_{at}" for at in range(len(find.axes))], form, body)
+            for find in spec.finds.values()
         )
     if name not in spec.finds:
         raise head.error(f"unknown decision {name!r}{suggestion(name, [*spec.finds, ANY_DECISION])}")
     find = spec.finds[name]
     if len(indices) != len(find.axes) or not all(index.isidentifier() for index in indices):
-        raise head.error(f"{name!r} needs a name for each of its indices: {', '.join(find.axes) or 'it has none'}")
+        raise head.error(
+            f"{name!r} needs a name for each of its indices: {', '.join(find.axes) or 'it has none'}"
+        )
     return (_score(spec, find, indices, form, body),)
 
 
 def _score(spec: Spec, find: Find, indices: list[str], form: re.Match[str], body: Place) -> Score:
     parser = _RuleParser(body, spec.declarations)
-    bound = tuple(parser.bind(index, parser.axis_type(axis), body) for index, axis in zip(indices, find.axes, strict=True))
+    bound = tuple(
+        parser.bind(index, parser.axis_type(axis), body)
+        for index, axis in zip(indices, find.axes, strict=True)
+    )
     value_type = find.domain.columns[0].plain()
     if form["name"] == ANY_DECISION:
         subject = tuple(parser.scope[index] for index in indices)

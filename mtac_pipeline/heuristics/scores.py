@@ -108,7 +108,10 @@ class _RuleGrounder(Expressions):
             return
         check_agreements(self.data.instance, score.agreements)
         frame, candidates = self._candidates(score, family)
-        bounds = {name: self.magnitudes.named(axis) for name, axis in zip(score.indices, score.find.axes, strict=True)}
+        bounds = {
+            name: self.magnitudes.named(axis)
+            for name, axis in zip(score.indices, score.find.axes, strict=True)
+        }
         bounds[score.value or ""] = self.magnitudes.named(family.name)
         self.magnitudes.check(score.numerator, bounds)
         forms = self.integer(score.numerator, frame, [])
@@ -124,7 +127,9 @@ class _RuleGrounder(Expressions):
             self.magnitudes.check(score.denominator, bounds)
             forms = self.integer(score.denominator, frame, [])
             plain = forms.plain and not forms.constant.any()
-            column.denominator[candidates] = terms.variable(forms.term) if plain else self.nodes.define_sum(forms)
+            column.denominator[candidates] = (
+                terms.variable(forms.term) if plain else self.nodes.define_sum(forms)
+            )
 
     def _candidates(self, score: Score, family: Family) -> tuple[Frame, Ints]:
         variables, columns, stride = np.arange(family.count), {}, family.count
@@ -140,7 +145,9 @@ class _RuleGrounder(Expressions):
         domain = family.domain
         wide = domain[-1] - domain[0] >= WIDEST_LISTED
         values = np.array([domain[0], domain[-1]] if wide else domain, dtype=np.int64)
-        slots = self.first_slot[variables + family.first, None] + (np.arange(2) if wide else values - values[0])
+        slots = self.first_slot[variables + family.first, None] + (
+            np.arange(2) if wide else values - values[0]
+        )
         frame = frame.take(variables.repeat(len(values))).extend({score.value: np.tile(values, family.count)})
         return frame, slots.ravel()
 
@@ -183,17 +190,25 @@ class _RuleGrounder(Expressions):
             case s.Compare(operator, other, s.Decision() as decision) if not other.dynamic:
                 return self._compared(network.SETTLED, decision, s.MIRRORED[operator], other, frame)
             case s.Compare() | s.Member():
-                needs.extend(self._assigned(side, frame) for side in test.children if isinstance(side, s.Decision))
+                needs.extend(
+                    self._assigned(side, frame) for side in test.children if isinstance(side, s.Decision)
+                )
         return super().test(test, frame, needs)
 
-    def _compared(self, kind: int, decision: s.Decision, operator: str, other: s.Expression, frame: Frame) -> Ints:
+    def _compared(
+        self, kind: int, decision: s.Decision, operator: str, other: s.Expression, frame: Frame
+    ) -> Ints:
         low, high = self._limits(decision)
         # Just outside the domain, a value compares as any further out would.
         values = np.clip(self.data.values(other, frame) - (operator in ("<", ">=")), low - 1, high + 1)
         if not terms.fits(values).all():
-            raise other.place.error("a rule can compare a decision only with values below 2**32", TooLargeError)
+            raise other.place.error(
+                "a rule can compare a decision only with values below 2**32", TooLargeError
+            )
         literal = {"==": terms.EQUAL, "!=": terms.NOT_EQUAL, "<": terms.AT_MOST, "<=": terms.AT_MOST}
-        return self._truths(kind, terms.pack(self._variables(decision, frame), literal.get(operator, terms.ABOVE), values))
+        return self._truths(
+            kind, terms.pack(self._variables(decision, frame), literal.get(operator, terms.ABOVE), values)
+        )
 
     def in_data(self, test: s.Member, frame: Frame, needs: Needs) -> Ints:
         items = [self.integer(item, frame, needs) for item in test.items]

@@ -48,7 +48,9 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
 def axis_of(evaluator: Evaluator, set_name: str) -> Axis:
     elements = evaluator.elements(set_name)
     names = evaluator.instance.names
-    return Axis(set_name, [names[code] for code in elements] if _holds_names(evaluator, set_name) else elements)
+    return Axis(
+        set_name, [names[code] for code in elements] if _holds_names(evaluator, set_name) else elements
+    )
 
 
 def _holds_names(evaluator: Evaluator, set_name: str) -> bool:
@@ -60,9 +62,7 @@ def _with_parameters(
     spec: Spec, data: Mapping[Any, Any], name: str, parameters: Mapping[str, int]
 ) -> dict[str, Any]:
     givens = spec.givens
-    integers = [
-        key for key, given in givens.items() if isinstance(given, GivenTable) and not given.axes
-    ]
+    integers = [key for key, given in givens.items() if isinstance(given, GivenTable) and not given.axes]
     for key in parameters:
         if key not in integers:
             hint = suggestion(key, integers) or f"; it has {', '.join(integers) or 'none'}"
@@ -111,6 +111,8 @@ def _integer(value: object, where: Callable[[], str]) -> int:
 
 
 def _read_set(value: Any, where: str) -> range | list[Any]:
+    if isinstance(value, range):
+        return value
     if isinstance(value, set | frozenset):
         value = sorted(value, key=lambda label: (isinstance(label, str), label))
     if not is_list(value):
@@ -129,7 +131,11 @@ def _read_set(value: Any, where: str) -> range | list[Any]:
         if label in labels:
             raise InputError(f"{here()}: {brief(label)} is listed twice")
         labels[label] = None
-    return list(labels)
+    listed = list(labels)
+    if listed and not isinstance(listed[0], str):
+        run = range(listed[0], listed[0] + len(listed))
+        return run if listed == list(run) else listed
+    return listed
 
 
 def _element_reader(evaluator: Evaluator, set_name: str) -> Callable[[Any, Callable[[], str]], int]:

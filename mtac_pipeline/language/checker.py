@@ -76,10 +76,14 @@ def _read_decision(
     if not isinstance(domain, range):
         domain = dict.fromkeys(domain, 0)
     named = instance.is_named(find.domain.columns[0])
-    entries = flatten(solution[find.name], [axis_of(evaluator, axis) for axis in find.axes], f"{name}: {find.name}")
+    entries = flatten(
+        solution[find.name], [axis_of(evaluator, axis) for axis in find.axes], f"{name}: {find.name}"
+    )
     values = []
     for entry, where in entries:
-        value = (instance.codes.get(entry) if isinstance(entry, str) else None) if named else whole_number(entry)
+        value = (
+            (instance.codes.get(entry) if isinstance(entry, str) else None) if named else whole_number(entry)
+        )
         if value is None or not contains(domain, (value,)):
             decision = where().removeprefix(f"{name}: ")
             violations.append(f"{decision} = {brief(entry)} is outside its domain {find.domain.place.text}")
@@ -91,7 +95,11 @@ _Case = list[tuple[str, int, Type]]
 
 
 def _outer_cases(
-    evaluator: Evaluator, expression: s.Expression, bound: Bindings, types: dict[str, Type], nested: bool = True
+    evaluator: Evaluator,
+    expression: s.Expression,
+    bound: Bindings,
+    types: dict[str, Type],
+    nested: bool = True,
 ) -> Iterator[tuple[bool, _Case]]:
     """Whether each case of an outer `all` holds, with the loop values of those that do not."""
     if not (isinstance(expression, s.Aggregate) and expression.function == "all"):

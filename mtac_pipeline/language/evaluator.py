@@ -198,7 +198,9 @@ class Evaluator:
         return self._constants[name]
 
     def _failure(self, expression: s.Expression, by_decisions: bool, cause: str) -> Exception:
-        return UndefinedError() if by_decisions else expression.place.error(f"{cause}, in {self.instance.name}")
+        return (
+            UndefinedError() if by_decisions else expression.place.error(f"{cause}, in {self.instance.name}")
+        )
 
 
 def contains(contents: range | Sequence[Row] | dict[Row, int], row: Row) -> bool:

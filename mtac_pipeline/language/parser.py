@@ -123,7 +123,9 @@ class Parser:
                 return known and set_columns(self.declarations[name]) is not None
             case ast.Call(func=ast.Name(id="range")):
                 return True
-        return isinstance(node, ast.List | ast.Set | ast.Tuple | ast.SetComp | ast.ListComp | ast.GeneratorExp)
+        return isinstance(
+            node, ast.List | ast.Set | ast.Tuple | ast.SetComp | ast.ListComp | ast.GeneratorExp
+        )
 
     def collection(self, node: ast.expr) -> s.Collection:
         place = self.tree.place(node)
@@ -207,7 +209,9 @@ class Parser:
                     self.agree(index.place, index.type, self.axis_type(axis))
                 if isinstance(declaration, GivenTable):
                     return s.Lookup(name, indices, axes, place=place, type=declaration.type)
-                return s.Decision(name, indices, axes, place=place, type=declaration.domain.columns[0].plain())
+                return s.Decision(
+                    name, indices, axes, place=place, type=declaration.domain.columns[0].plain()
+                )
         raise place.error(f"{name!r} is a set, not a value; loop over it with 'for', or test it with 'in'")
 
     def _as_boolean(self, expression: s.Expression) -> s.Expression:

@@ -66,6 +66,7 @@ class Spec:
     name: str
     description: str
     text: str = field(repr=False)
+    file: str = field(repr=False)
     declarations: dict[str, Declaration] = field(repr=False)
     """Each comes after those that it uses."""
     constraints: dict[str, Expression] = field(repr=False)
@@ -74,6 +75,18 @@ class Spec:
     agreements: tuple[Agreement, ...] = field(repr=False)
     symbols: frozenset[str] = field(repr=False)
     """The names in quotes."""
+
+    def states_same_problem(self, other: "Spec") -> bool:
+        """Whether the two differ at most in layout, comments, name and description."""
+
+        def content(spec: Spec) -> object:
+            declared = {
+                name: (type(item), getattr(item, "axes", ()), item.place.text)
+                for name, item in spec.declarations.items()
+            }
+            return declared, spec.constraints, spec.objective, spec.preferences
+
+        return self is other or content(self) == content(other)
 
     @property
     def givens(self) -> dict[str, Given]:

@@ -79,6 +79,7 @@ def parse_spec(text: str, file: str = "spec") -> Spec:
         name=prose("name") or Path(file).stem,
         description=prose("description"),
         text=text,
+        file=file,
         declarations=declarations,
         constraints=constraints,
         objective=objective,

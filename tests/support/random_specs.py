@@ -47,7 +47,9 @@ class Writer:
 
     def over(self, function, element, scope, depth):
         if self.rng.random() < 0.25:
-            return f"{function}([{', '.join(element(scope, depth - 1) for _ in range(self.rng.randint(1, 3)))}])"
+            return (
+                f"{function}([{', '.join(element(scope, depth - 1) for _ in range(self.rng.randint(1, 3)))}])"
+            )
         loops, inner = self.loops(scope, depth)
         return f"{function}({element(inner, depth - 1)} {loops})"
 
@@ -81,13 +83,17 @@ class Writer:
             lambda: self.integer(scope, 0),
             lambda: f"({part()} {rng.choice('+-')} {part()})",
             lambda: f"({part()} {rng.choice('+-*')} {part()})",
-            lambda: f"({part()} {rng.choice(['//', '%'])} {rng.choice(['2', '3', '-2', self.moving(scope, depth)])})",
+            lambda: (
+                f"({part()} {rng.choice(['//', '%'])} {rng.choice(['2', '3', '-2', self.moving(scope, depth)])})"
+            ),
             lambda: f"{rng.choice(['-', 'abs'])}({part()})",
             lambda: f"{rng.choice(['min', 'max'])}({part()}, {part()})",
             lambda: f"({part()} if ({self.boolean(scope, depth - 1)}) else {part()})",
             lambda: f"({self.boolean(scope, depth - 1)})",
             lambda: f"{rng.choice(['size', 'x'])}[{self.moving(scope, depth)}]",
-            lambda: f"cost[{self.moving(scope, depth)}, {rng.choice([self.item(scope), self.decision(scope)])}]",
+            lambda: (
+                f"cost[{self.moving(scope, depth)}, {rng.choice([self.item(scope), self.decision(scope)])}]"
+            ),
             lambda: f"len(range({part()}, {part()}, {rng.choice([1, 2, -1])}))",
             lambda: self.over("sum", self.integer, scope, depth),
             lambda: self.over("sum", self.integer, scope, depth),
@@ -140,7 +146,9 @@ class Writer:
 def random_problem(seed):
     rng = random.Random(seed)
     writer = Writer(rng)
-    constraints = "\n".join(f"  c{at}: >\n    {writer.boolean([], rng.randint(1, 3))}" for at in range(rng.choice([1, 1, 2])))
+    constraints = "\n".join(
+        f"  c{at}: >\n    {writer.boolean([], rng.randint(1, 3))}" for at in range(rng.choice([1, 1, 2]))
+    )
     items = rng.choice([[0, 1, 2], [0, 1, 2], [1, 2, 3], [2, 0, 3], [0, 1]])
     text = f"""
 given:

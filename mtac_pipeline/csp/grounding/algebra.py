@@ -147,7 +147,9 @@ class Algebra(ABC):
         variables = terms.variable(term)
         if equality:
             if_true, if_false = coefficient + constant == 0, constant == 0
-            about = np.where(constant % coefficient, FALSE, self._about(variables, True, -constant // coefficient))
+            about = np.where(
+                constant % coefficient, FALSE, self._about(variables, True, -constant // coefficient)
+            )
         else:
             if_true, if_false = coefficient + constant <= 0, constant <= 0
             # With a negative coefficient the test is the opposite of an upper bound.
@@ -183,7 +185,9 @@ class Algebra(ABC):
         known_gap = tally(gap.row, gap.size) == 0
         result += Linear.of_literals(np.where(open_ & known_gap, conditions, FALSE)).scale(gap.constant)
         if (rows := open_ & ~known_gap).any():
-            result = result.replace(rows, self.define_choice(conditions[rows], then.where(rows), otherwise.where(rows)))
+            result = result.replace(
+                rows, self.define_choice(conditions[rows], then.where(rows), otherwise.where(rows))
+            )
         return result
 
     def variable_plus_offset(self, forms: Linear) -> tuple[Ints, Ints]:
@@ -192,7 +196,9 @@ class Algebra(ABC):
             return terms.variable(forms.term), forms.constant
         forms = self.simplify(forms)
         variables = terms.variable(forms.term)
-        binary = (self.low[variables] == 0) & (self.high[variables] == 1) & (forms.term == terms.is_one(variables))
+        binary = (
+            (self.low[variables] == 0) & (self.high[variables] == 1) & (forms.term == terms.is_one(variables))
+        )
         is_variable = (forms.coefficient == 1) & (binary | (terms.kind(forms.term) == terms.VALUE))
         result, offsets = zeros(forms.size), forms.constant.copy()
         result[forms.row] = variables
@@ -231,7 +237,9 @@ class Algebra(ABC):
             # The divisors nearest to zero give extremes too.
             others += [np.clip(1, low, high), np.clip(-1, low, high)]
             others = [np.where(other == 0, np.where(high > 0, 1, -1), other) for other in others]
-        corners = [OPERATORS[operator](one, other) for one in (self.low[left], self.high[left]) for other in others]
+        corners = [
+            OPERATORS[operator](one, other) for one in (self.low[left], self.high[left]) for other in others
+        ]
         return np.min(corners, axis=0), np.max(corners, axis=0)
 
     def maximum(self, owner: Ints, forms: Linear, size: int) -> Linear:

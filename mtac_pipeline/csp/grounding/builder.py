@@ -59,7 +59,9 @@ class Builder(Algebra):
     def add_comparison(self, left: Linear, operator: str, right: Linear, guards: Sequence[Ints] = ()) -> None:
         if operator == "!=" and left.plain and right.plain and not guards:
             first, second = terms.variable(left.term), terms.variable(right.term)
-            self._parts["disequalities"].append(model.Disequalities(first, second, right.constant - left.constant))
+            self._parts["disequalities"].append(
+                model.Disequalities(first, second, right.constant - left.constant)
+            )
         else:
             self._add_linear(left - right, operator, guards)
 
@@ -88,7 +90,9 @@ class Builder(Algebra):
             forms = forms.where(rows)
             relation = filled(forms.size, _RELATIONS[operator])
             length = tally(forms.row, forms.size)
-            sums = model.Sums(length, forms.term, forms.coefficient, relation, -forms.constant, conditions[rows])
+            sums = model.Sums(
+                length, forms.term, forms.coefficient, relation, -forms.constant, conditions[rows]
+            )
             self._parts[block].append(sums)
 
     def add_all_different(self, owner: Ints, forms: Linear, size: int) -> None:
@@ -110,12 +114,21 @@ class Builder(Algebra):
         self._tuples.append(np.stack(columns, axis=1).ravel())
         return first
 
-    def add_tables(self, scope: Sequence[Ints], first: Ints, count: Ints, allowed: bool, conditions: Ints) -> None:
+    def add_tables(
+        self, scope: Sequence[Ints], first: Ints, count: Ints, allowed: bool, conditions: Ints
+    ) -> None:
         rows = (conditions != FALSE) & (allowed | (count > 0))
         size = int(rows.sum())
         variables = np.stack(scope, axis=1)[rows].ravel()
         self._parts["tables"].append(
-            model.Tables(filled(size, len(scope)), variables, first[rows], count[rows], filled(size, allowed), conditions[rows])
+            model.Tables(
+                filled(size, len(scope)),
+                variables,
+                first[rows],
+                count[rows],
+                filled(size, allowed),
+                conditions[rows],
+            )
         )
 
     def define_element(self, entries: model.Entries, slices: Ints, width: int, index: Linear) -> Linear:
@@ -158,7 +171,9 @@ class Builder(Algebra):
 
     def define_choice(self, conditions: Ints, then: Linear, otherwise: Linear) -> Linear:
         (low, high), (other_low, other_high) = self.bounds(then), self.bounds(otherwise)
-        result = Linear.of_variables(self.new_variables(np.minimum(low, other_low), np.maximum(high, other_high)))
+        result = Linear.of_variables(
+            self.new_variables(np.minimum(low, other_low), np.maximum(high, other_high))
+        )
         self._add_linear(result - then, "==", [conditions])
         self._add_linear(result - otherwise, "==", [negate(conditions)])
         return result

@@ -72,7 +72,9 @@ class Data:
                 return np.ravel(self.instance.values[name])[self.offsets(expression, frame)]
             case s.Arithmetic(symbol, left, right):
                 first = self.values(left, frame)
-                second = self.divisors(expression, frame) if symbol in ("//", "%") else self.values(right, frame)
+                second = (
+                    self.divisors(expression, frame) if symbol in ("//", "%") else self.values(right, frame)
+                )
                 return OPERATORS[symbol](first, second)
             case s.Compare() | s.Member() | s.Not() | s.Logical():
                 return self.truths(expression, frame).astype(np.int64)
@@ -100,7 +102,9 @@ class Data:
             case s.Compare(symbol, left, right):
                 return OPERATORS[symbol](self.values(left, frame), self.values(right, frame))
             case s.Member(items, collection, negated):
-                return self.contains(collection, [self.values(item, frame) for item in items], frame) != negated
+                return (
+                    self.contains(collection, [self.values(item, frame) for item in items], frame) != negated
+                )
             case s.Not(operand):
                 return ~self.truths(operand, frame)
             case s.Logical(word, operands):
@@ -179,7 +183,9 @@ class Data:
         self.spend(rows.size * frame.size, collection.place)
         if frame.size == 1:
             return zeros(rows.size), rows.columns
-        return np.arange(frame.size).repeat(rows.size), [np.tile(column, frame.size) for column in rows.columns]
+        return np.arange(frame.size).repeat(rows.size), [
+            np.tile(column, frame.size) for column in rows.columns
+        ]
 
     def expand(self, generator: s.Generator, frame: Frame, narrow: Narrow | None = None) -> Cases:
         if not generator.clauses:
@@ -205,7 +211,9 @@ class Data:
         first, number = KeyIndex(list(used.values()), frame.size).distinct()
         return (Frame(frame.size, used).take(first), number) if len(first) < frame.size else None
 
-    def index(self, collection: s.Collection, key: tuple[object, ...], make: Callable[[], KeyIndex]) -> KeyIndex:
+    def index(
+        self, collection: s.Collection, key: tuple[object, ...], make: Callable[[], KeyIndex]
+    ) -> KeyIndex:
         """An index on a closed collection, built once for each key."""
         if (collection, key) not in self._indexes:
             self._indexes[collection, key] = make()
@@ -228,7 +236,10 @@ class Data:
             source = Frame(rows.size, dict(zip(loop.targets, rows.columns, strict=True)))
             index = self.index(
                 loop.source,
-                tuple(loop.targets.index(k.name) if isinstance(k, s.Local) else (loop.targets, k) for k in loop.keys),
+                tuple(
+                    loop.targets.index(k.name) if isinstance(k, s.Local) else (loop.targets, k)
+                    for k in loop.keys
+                ),
                 lambda: KeyIndex([self.values(key, source) for key in loop.keys], rows.size),
             )
             first, count = index.find([self.values(probe, frame) for probe in loop.probes], frame.size)
@@ -294,7 +305,11 @@ class Data:
         return step
 
     def _bounds(self, collection: s.Range, frame: Frame) -> tuple[Ints, Ints, Ints]:
-        return self.values(collection.start, frame), self.values(collection.stop, frame), self.steps(collection, frame)
+        return (
+            self.values(collection.start, frame),
+            self.values(collection.stop, frame),
+            self.steps(collection, frame),
+        )
 
     def _constant(self, name: str) -> int:
         if name not in self._constants:

@@ -62,7 +62,9 @@ class Decisions(Expressions):
         for axis, forms in zip(open_, indices, strict=True):
             known = entry.is_safe(axis) and entry.indices[axis].total
             position = self._position(forms, sets[axis], known, entry, needs)
-            index = position if axis == open_[0] else index.scale(filled(frame.size, sets[axis].size)) + position
+            index = (
+                position if axis == open_[0] else index.scale(filled(frame.size, sets[axis].size)) + position
+            )
         if isinstance(entry, s.Decision):
             family = self.families[entry.name]
             cells = np.arange(family.first, family.first + family.count)
@@ -73,7 +75,9 @@ class Decisions(Expressions):
             found = cells[slices * width + index.constant]
             return Linear.of_variables(found) if isinstance(entry, s.Decision) else Linear.of_constants(found)
         nothing = zeros(len(cells))
-        entries = model.Entries(cells, nothing) if isinstance(entry, s.Decision) else model.Entries(nothing, cells)
+        entries = (
+            model.Entries(cells, nothing) if isinstance(entry, s.Decision) else model.Entries(nothing, cells)
+        )
         return self.builder.define_element(entries, slices, width, index)
 
     def _position(self, forms: Linear, members: Rows, known: bool, entry: s.Indexed, needs: Needs) -> Linear:
@@ -95,7 +99,9 @@ class Decisions(Expressions):
         variables, offsets = builder.variable_plus_offset(forms)
         positions = builder.new_variables(zeros(forms.size), filled(forms.size, last + (not known)))
         row, at = np.divmod(np.arange(forms.size * members.size), members.size)
-        has_value = builder.compare(Linear.of_variables(variables[row]).shift(offsets[row] - values[at]), "==")
+        has_value = builder.compare(
+            Linear.of_variables(variables[row]).shift(offsets[row] - values[at]), "=="
+        )
         has_position = builder.compare(Linear.of_variables(positions[row]).shift(-at), "==")
         builder.add_literals(has_value, [has_position])
         builder.add_literals(has_position, [has_value])

@@ -67,7 +67,10 @@ class Expressions(ABC):
                 return self.algebra.maximum(join([owner, owner[: frame.size]]), parts, frame.size)
             case s.Conditional(condition, then, otherwise):
                 holds = self.literals(condition, frame)
-                branches = self._branch(then, frame, holds, needs), self._branch(otherwise, frame, negate(holds), needs)
+                branches = (
+                    self._branch(then, frame, holds, needs),
+                    self._branch(otherwise, frame, negate(holds), needs),
+                )
                 return self.algebra.choose(holds, *branches)
             case s.Aggregate() | s.Length():
                 if not (shared := self.data.share(expression, frame)):
@@ -94,7 +97,9 @@ class Expressions(ABC):
                     columns.append(filled(frame.size, deciding))
                     columns[-1][open_] = self.literals(operand, frame.where(open_))
                     open_ = columns[-1] != deciding
-                return (self.algebra.conjunction if word == "and" else self.algebra.disjunction)(columns, frame.size)
+                return (self.algebra.conjunction if word == "and" else self.algebra.disjunction)(
+                    columns, frame.size
+                )
             case s.Conditional(condition, then, otherwise):
                 holds, columns = self.literals(condition, frame), []
                 for guard, branch in ((holds, then), (negate(holds), otherwise)):
@@ -113,7 +118,9 @@ class Expressions(ABC):
         """A comparison, a membership test or an all-different, taking its operands to exist."""
         match test:
             case s.Compare(operator, left, right):
-                return self.algebra.compare(self.integer(left, frame, needs) - self.integer(right, frame, needs), operator)
+                return self.algebra.compare(
+                    self.integer(left, frame, needs) - self.integer(right, frame, needs), operator
+                )
             case s.Member():
                 return self._member(test, frame, needs) ^ test.negated
             case s.Aggregate("alldifferent", parts):
@@ -135,7 +142,10 @@ class Expressions(ABC):
         for part in parts:
             cases = self.expand(part, frame)
             holds = self.literals(part.element, cases.frame)
-            columns = [holds if truth else negate(holds), *([] if cases.condition is None else [cases.condition])]
+            columns = [
+                holds if truth else negate(holds),
+                *([] if cases.condition is None else [cases.condition]),
+            ]
             owner.append(cases.owner)
             literals.append(self.algebra.conjunction(columns, cases.frame.size))
         return join(owner), join(literals)
@@ -156,7 +166,10 @@ class Expressions(ABC):
             return pieces[0]
         owner = join([piece.owner for piece in pieces])
         order, _ = group(owner, frame.size)
-        stacked = [Linear.stack(column).take(order) for column in zip(*(piece.columns for piece in pieces), strict=True)]
+        stacked = [
+            Linear.stack(column).take(order)
+            for column in zip(*(piece.columns for piece in pieces), strict=True)
+        ]
         return Generated(owner[order], join([piece.condition for piece in pieces])[order], stacked)
 
     def _branch(self, expression: s.Expression, frame: Frame, guard: Ints, needs: Needs) -> Linear:
@@ -173,7 +186,9 @@ class Expressions(ABC):
     def _arithmetic(self, expression: s.Arithmetic, frame: Frame, needs: Needs) -> Linear:
         operator, left = expression.operator, self.integer(expression.left, frame, needs)
         if operator in ("//", "%") and not expression.right.dynamic:
-            return self.algebra.operate(operator, left, Linear.of_constants(self.data.divisors(expression, frame)))
+            return self.algebra.operate(
+                operator, left, Linear.of_constants(self.data.divisors(expression, frame))
+            )
         right = self.integer(expression.right, frame, needs)
         if operator in ("+", "-"):
             return left + right if operator == "+" else left - right
@@ -197,7 +212,10 @@ class Expressions(ABC):
             lows = self.algebra.bounds(forms)[0]
             floor = fold(np.minimum, owner, lows, filled(frame.size, int(lows.max(initial=0))))
             forms = self.algebra.choose(rows.condition, forms, Linear.of_constants(floor[owner]))
-            owner, forms = join([owner, np.arange(frame.size)]), Linear.stack([forms, Linear.of_constants(floor)])
+            owner, forms = (
+                join([owner, np.arange(frame.size)]),
+                Linear.stack([forms, Linear.of_constants(floor)]),
+            )
         elif not tally(owner, frame.size).all():
             raise self.data.error(expression.place, f"{expression.function}() of nothing")
         largest = self.algebra.maximum(owner, forms, frame.size)
@@ -207,7 +225,9 @@ class Expressions(ABC):
         if isinstance(collection, s.Range):
             gap = self.integer(collection.start, frame, needs) - self.integer(collection.stop, frame, needs)
             steps = Linear.of_constants(self.data.steps(collection, frame))
-            parts = Linear.stack([-self.algebra.operate("//", gap, steps), Linear.of_constants(zeros(frame.size))])
+            parts = Linear.stack(
+                [-self.algebra.operate("//", gap, steps), Linear.of_constants(zeros(frame.size))]
+            )
             return self.algebra.maximum(np.tile(np.arange(frame.size), 2), parts, frame.size)
         assert isinstance(collection, s.Listing)
         rows = self.generate(collection.parts, frame, needs)
@@ -229,12 +249,16 @@ class Expressions(ABC):
             takes = algebra.compare(forms.shift(plain[1][item] - value), "==")
             takes = algebra.conjunction([takes, rows.condition[item]], len(item))
             heads, number = KeyIndex([rows.owner[item], value], len(item)).distinct()
-            return Linear.of_literals(algebra.any_of(number, takes, len(heads))).total(rows.owner[item][heads], size)
+            return Linear.of_literals(algebra.any_of(number, takes, len(heads))).total(
+                rows.owner[item][heads], size
+            )
         self.data.spend(earlier.sum(), place)
         item, other = owners(earlier), spans(first, earlier)
         same = [algebra.compare(column.take(item) - column.take(other), "==") for column in rows.columns]
         repeats = algebra.any_of(item, algebra.conjunction([*same, rows.condition[other]], len(item)), count)
-        return Linear.of_literals(algebra.conjunction([rows.condition, negate(repeats)], count)).total(rows.owner, size)
+        return Linear.of_literals(algebra.conjunction([rows.condition, negate(repeats)], count)).total(
+            rows.owner, size
+        )
 
     def _member(self, test: s.Member, frame: Frame, needs: Needs) -> Ints:
         algebra, collection = self.algebra, test.collection
@@ -245,7 +269,9 @@ class Expressions(ABC):
             past_stop = (item - self.integer(collection.stop, frame, needs)).scale(np.sign(step))
             columns = [algebra.compare(past_start, ">="), algebra.compare(past_stop, "<")]
             if (np.abs(step) > 1).any():
-                columns.append(algebra.compare(algebra.operate("%", past_start, Linear.of_constants(step)), "=="))
+                columns.append(
+                    algebra.compare(algebra.operate("%", past_start, Linear.of_constants(step)), "==")
+                )
             return algebra.conjunction(columns, frame.size)
         if not collection.dynamic:
             return self.in_data(test, frame, needs)

@@ -63,7 +63,9 @@ def _declare(find: Find, data: Data, builder: Builder) -> model.Family:
     first = len(builder.low)
     builder.new_variables(filled(count, low), filled(count, high))
     names = instance.names if instance.is_named(find.domain.columns[0]) else None
-    return model.Family(find.name, first, count, tuple(_axis(name, data) for name in find.axes), domain, names)
+    return model.Family(
+        find.name, first, count, tuple(_axis(name, data) for name in find.axes), domain, names
+    )
 
 
 def _restrict(family: model.Family, builder: Builder) -> None:

@@ -82,7 +82,9 @@ class Linear:
 
     def total(self, owner: Ints, size: int) -> "Linear":
         """`size` forms, each the sum of the forms that it owns."""
-        return Linear(fold(np.add, owner, self.constant, zeros(size)), owner[self.row], self.coefficient, self.term)
+        return Linear(
+            fold(np.add, owner, self.constant, zeros(size)), owner[self.row], self.coefficient, self.term
+        )
 
     def where(self, mask: Mask) -> "Linear":
         if mask.all():
@@ -95,7 +97,9 @@ class Linear:
         order, start = group(self.row, self.size)
         lengths = start[rows + 1] - start[rows]
         items = order[spans(start[rows], lengths)]
-        return Linear(self.constant[rows], owners(lengths), self.coefficient[items], self.term[items], self.plain)
+        return Linear(
+            self.constant[rows], owners(lengths), self.coefficient[items], self.term[items], self.plain
+        )
 
     def replace(self, mask: Mask, forms: "Linear") -> "Linear":
         """These forms, but with `forms` in the rows of the mask."""

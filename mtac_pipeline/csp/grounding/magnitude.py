@@ -23,7 +23,9 @@ class Magnitudes:
         """A bound on the absolute value of the node, or of any item in it. `locals_` bounds the loop variables."""
         bound = max(1, self._bound(node, locals_))
         if bound > _SAFE:
-            cause = f"values here could pass 2**60 in {self._data.instance.name}, and overflow 64-bit arithmetic"
+            cause = (
+                f"values here could pass 2**60 in {self._data.instance.name}, and overflow 64-bit arithmetic"
+            )
             raise node.place.error(cause, TooLargeError)
         return bound
 
@@ -71,7 +73,9 @@ class Magnitudes:
             case s.Arithmetic():
                 return max(parts)
             case s.Aggregate("sum"):
-                return sum(bound * self._count(part, locals_) for bound, part in zip(parts, node.parts, strict=True))
+                return sum(
+                    bound * self._count(part, locals_) for bound, part in zip(parts, node.parts, strict=True)
+                )
             case s.Length():
                 return self._count(node.collection, locals_)
             case s.Probe("domain_size"):

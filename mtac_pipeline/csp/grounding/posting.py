@@ -46,7 +46,9 @@ class Poster:
                 for part in parts:
                     cases = decisions.expand(part, frame)
                     own = [] if cases.condition is None else [cases.condition]
-                    self.post(part.element, cases.frame, truth, [*(guard[cases.owner] for guard in guards), *own])
+                    self.post(
+                        part.element, cases.frame, truth, [*(guard[cases.owner] for guard in guards), *own]
+                    )
             case s.Aggregate("all" | "any", parts):
                 self.builder.add_clauses(*decisions.witnesses(parts, frame, truth), frame.size, guards)
             case s.Aggregate("alldifferent", parts) if truth and not guards:

@@ -32,12 +32,17 @@ def tabulate(decisions: Decisions, test: s.Compare, frame: Frame, truth: bool) -
     tuples: list[Ints] = [grid.ravel() for grid in np.meshgrid(*map(np.asarray, domains), indexing="ij")]
     decisions.data.spend(size * frame.size, test.place)
     decisions.pinned = {decision: f"<decision {at}>" for at, decision in enumerate(scope)}
-    columns = {name: np.tile(values, frame.size) for name, values in zip(decisions.pinned.values(), tuples, strict=True)}
+    columns = {
+        name: np.tile(values, frame.size)
+        for name, values in zip(decisions.pinned.values(), tuples, strict=True)
+    }
     holds = decisions.literals(test, frame.take(np.arange(frame.size).repeat(size)).extend(columns)) == TRUE
     decisions.pinned = {}
     allowed = holds.reshape(frame.size, size) == truth
     packed = np.packbits(allowed, axis=1)
-    _, heads, number = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True)
+    _, heads, number = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
     count = allowed[heads].sum(axis=1)
     stored = decisions.builder.add_tuples([values[allowed[heads].nonzero()[1]] for values in tuples])
     return TableSlices(variables, stored + starts(count)[number] * len(scope), count[number])
@@ -53,7 +58,9 @@ def _scope(test: s.Compare) -> list[s.Decision]:
 
 def _is_nonlinear(node: s.Node) -> bool:
     if isinstance(node, s.Arithmetic):
-        return node.operator in ("//", "%") or (node.operator == "*" and node.left.dynamic and node.right.dynamic)
+        return node.operator in ("//", "%") or (
+            node.operator == "*" and node.left.dynamic and node.right.dynamic
+        )
     if isinstance(node, s.Aggregate):
         return node.function in ("min", "max")
     return isinstance(node, s.Absolute | s.Lookup)

@@ -13,7 +13,9 @@ from mtac_pipeline.engine.state import Distinct, State
 def new_distinct(csp: Csp, first_constraint: int) -> Distinct:
     block = csp.all_different
     order, first_use = group(block.variables, len(csp.low))
-    return Distinct(first_use, order, owners(block.length), block.start, block.variables, block.offsets, first_constraint)
+    return Distinct(
+        first_use, order, owners(block.length), block.start, block.variables, block.offsets, first_constraint
+    )
 
 
 @kernel

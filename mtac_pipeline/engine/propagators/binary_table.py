@@ -19,7 +19,13 @@ def suits_arcs(csp: Csp) -> Mask:
     tables = csp.tables
     first, last = tables.variables[tables.start[:-1]], tables.variables[tables.start[1:] - 1]
     narrow = csp.high - csp.low < _WIDEST
-    return (tables.length == 2) & (tables.condition == terms.TRUE) & (first != last) & narrow[first] & narrow[last]
+    return (
+        (tables.length == 2)
+        & (tables.condition == terms.TRUE)
+        & (first != last)
+        & narrow[first]
+        & narrow[last]
+    )
 
 
 def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
@@ -27,7 +33,10 @@ def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
         return Arcs(zeros(len(csp.low) + 1), EMPTY, EMPTY, EMPTY, EMPTY)
     tables, table = csp.tables, np.tile(chosen, 2)
     side = np.arange(2).repeat(len(chosen))
-    source, other = tables.variables[tables.start[table] + side], tables.variables[tables.start[table] + 1 - side]
+    source, other = (
+        tables.variables[tables.start[table] + side],
+        tables.variables[tables.start[table] + 1 - side],
+    )
     first, count, allowed = tables.first[table], tables.count[table], tables.allowed[table]
     # Arcs with the same tuples and the same domains share their supports.
     shape = [first, count, allowed, side, csp.low[source], csp.high[source], csp.low[other], csp.high[other]]
@@ -35,18 +44,30 @@ def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
     first_support, supports = _supports(csp.tuples, *(column[heads] for column in shape))
     order, first_arc = group(source, len(csp.low))
     constraint = np.arange(first_constraint, first_constraint + len(chosen))
-    return Arcs(first_arc, other[order], first_support[number[order]], join([constraint, constraint])[order], supports)
+    return Arcs(
+        first_arc, other[order], first_support[number[order]], join([constraint, constraint])[order], supports
+    )
 
 
 def _supports(
-    tuples: Ints, first: Ints, count: Ints, allowed: Ints, side: Ints, low: Ints, high: Ints, other_low: Ints, other_high: Ints
+    tuples: Ints,
+    first: Ints,
+    count: Ints,
+    allowed: Ints,
+    side: Ints,
+    low: Ints,
+    high: Ints,
+    other_low: Ints,
+    other_high: Ints,
 ) -> tuple[Ints, Ints]:
     words = (other_high - other_low + 64) >> 6
     start = starts((high - low + 1) * words)
     arc = owners(count)
     at = first[arc] + 2 * spans(zeros(len(count)), count)
     row, column = tuples[at + side[arc]] - low[arc], tuples[at + 1 - side[arc]] - other_low[arc]
-    inside = (row >= 0) & (row <= (high - low)[arc]) & (column >= 0) & (column <= (other_high - other_low)[arc])
+    inside = (
+        (row >= 0) & (row <= (high - low)[arc]) & (column >= 0) & (column <= (other_high - other_low)[arc])
+    )
     supports = zeros(start[-1])
     # The tuples are distinct, so adding bits sets them.
     np.add.at(supports, (start[arc] + row * words[arc] + (column >> 6))[inside], 1 << (column[inside] & 63))
@@ -63,7 +84,9 @@ def revise_arcs(state: State, variable: int) -> bool:
         first, width = domains.first_word[other], domains.first_word[other + 1] - domains.first_word[other]
         lost = 0
         for word in range(width):
-            unsupported = _unsupported(state, variable, arcs.first_support[arc] + word, width, domains.words[first + word])
+            unsupported = _unsupported(
+                state, variable, arcs.first_support[arc] + word, width, domains.words[first + word]
+            )
             domains.marks[first + word] = ~unsupported
             lost |= unsupported
         if lost and not keep_marked(state, other):

@@ -29,7 +29,18 @@ def new_counters(csp: model.Csp) -> Counters:
     first_atom = starts(tally(terms.variable(atom), len(csp.low)))
     use_counter = owners(length)[order]
     return Counters(
-        first_atom, atom, zeros(len(atom)), first_use, use_counter, weight[order], slack, heaviest, first_item, code, weight, len(slack)
+        first_atom,
+        atom,
+        zeros(len(atom)),
+        first_use,
+        use_counter,
+        weight[order],
+        slack,
+        heaviest,
+        first_item,
+        code,
+        weight,
+        len(slack),
     )
 
 
@@ -41,7 +52,11 @@ def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
     if lower.any():
         kept = join([upper, lower])  # type: ignore[list-item]
         items = kept[row := join([owner, owner + len(sums)])]
-        row, literal, weight = (kept.cumsum() - 1)[row[items]], np.tile(literal, 2)[items], join([weight, -weight])[items]
+        row, literal, weight = (
+            (kept.cumsum() - 1)[row[items]],
+            np.tile(literal, 2)[items],
+            join([weight, -weight])[items],
+        )
         bound, condition = join([bound, -bound])[kept], np.tile(condition, 2)[kept]
     if (weight == 1).all() and (condition == terms.TRUE).all():
         return row, literal, weight, bound
@@ -51,7 +66,11 @@ def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
     excess = fold(np.add, row, weight, -bound)
     conditional = ((condition != terms.TRUE) & (excess > 0)).nonzero()[0]
     bound[conditional] += excess[conditional]
-    row, literal, weight = join([row, conditional]), join([literal, condition[conditional]]), join([weight, excess[conditional]])
+    row, literal, weight = (
+        join([row, conditional]),
+        join([literal, condition[conditional]]),
+        join([weight, excess[conditional]]),
+    )
     order = np.lexsort((-weight, row))
     return row[order], literal[order], weight[order], bound
 

@@ -2,14 +2,25 @@
 
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.domains import clear_marks, confine, has_words, is_possible, keep_marked, mark, next_value, remove
+from mtac_pipeline.engine.domains import (
+    clear_marks,
+    confine,
+    has_words,
+    is_possible,
+    keep_marked,
+    mark,
+    next_value,
+    remove,
+)
 from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.state import ElementRows, State
 
 
 def new_elements(csp: Csp, first_constraint: int) -> ElementRows:
     block = csp.elements
-    return ElementRows(block.index, block.base, block.result, csp.entries.variable, csp.entries.offset, first_constraint)
+    return ElementRows(
+        block.index, block.base, block.result, csp.entries.variable, csp.entries.offset, first_constraint
+    )
 
 
 @kernel
@@ -25,7 +36,9 @@ def enforce_element(state: State, row: int) -> bool:
         variable, offset = rows.entry_variable[entry], rows.entry_offset[entry]
         low = max(domains.low[variable] + offset, domains.low[result])
         high = min(domains.high[variable] + offset, domains.high[result])
-        if low < high or (low == high and is_possible(domains, result, low) and is_possible(domains, variable, low - offset)):
+        if low < high or (
+            low == high and is_possible(domains, result, low) and is_possible(domains, variable, low - offset)
+        ):
             least, most = min(least, low), max(most, high)
             all_fixed = all_fixed and low == high
             if all_fixed:
@@ -39,4 +52,6 @@ def enforce_element(state: State, row: int) -> bool:
         return True
     entry = rows.base[row] + domains.low[index]
     offset = rows.entry_offset[entry]
-    return confine(state, rows.entry_variable[entry], domains.low[result] - offset, domains.high[result] - offset)
+    return confine(
+        state, rows.entry_variable[entry], domains.low[result] - offset, domains.high[result] - offset
+    )

@@ -18,7 +18,9 @@ from mtac_pipeline.engine.state import NONE, LinearRows, State
 
 
 def new_linears(sums: model.Sums, first_constraint: int) -> LinearRows:
-    return LinearRows(sums.start, sums.terms, sums.coefficients, sums.relation, sums.bound, sums.condition, first_constraint)
+    return LinearRows(
+        sums.start, sums.terms, sums.coefficients, sums.relation, sums.bound, sums.condition, first_constraint
+    )
 
 
 @kernel
@@ -47,7 +49,11 @@ def enforce_linear(state: State, row: int) -> bool:
         return impose(state, rows.condition[row] ^ 1)
     if required != HOLDS:
         return True
-    if relation == model.EQUALS and end - first == 2 and not (_mirror(state, row, first, first + 1) and _mirror(state, row, first + 1, first)):
+    if (
+        relation == model.EQUALS
+        and end - first == 2
+        and not (_mirror(state, row, first, first + 1) and _mirror(state, row, first + 1, first))
+    ):
         return False
     return _tighten(state, first, end, rise, fall)
 
@@ -90,7 +96,9 @@ def _mirror(state: State, row: int, item: int, other: int) -> bool:
     value = domains.low[variable]
     while value <= domains.high[variable]:
         rest = rows.bound[row] - rows.coefficient[item] * value
-        supported = rest % rows.coefficient[other] == 0 and is_possible(domains, partner, rest // rows.coefficient[other])
+        supported = rest % rows.coefficient[other] == 0 and is_possible(
+            domains, partner, rest // rows.coefficient[other]
+        )
         if not supported and not remove(state, variable, value):
             return False
         value = next_value(domains, variable, value + 1)

@@ -8,7 +8,9 @@ from mtac_pipeline.engine.state import NONE, MaximumRows, State
 
 
 def new_maxima(block: Maxima, first_constraint: int) -> MaximumRows:
-    return MaximumRows(block.start, block.terms, block.coefficients, block.offsets, block.result, first_constraint)
+    return MaximumRows(
+        block.start, block.terms, block.coefficients, block.offsets, block.result, first_constraint
+    )
 
 
 @kernel
@@ -24,7 +26,9 @@ def enforce_maximum(state: State, row: int) -> bool:
         low, high = max(low, least + offset), max(high, most + offset)
         if most + offset >= floor:
             contenders, contender = contenders + 1, item
-        if most + offset > ceiling and not confine_term(state, coefficient, term, -INFINITY, ceiling - offset):
+        if most + offset > ceiling and not confine_term(
+            state, coefficient, term, -INFINITY, ceiling - offset
+        ):
             return False
     if contenders == 1 and not confine_term(
         state, rows.coefficient[contender], rows.term[contender], floor - rows.offset[contender], INFINITY

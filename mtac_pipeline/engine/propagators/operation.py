@@ -5,7 +5,16 @@ Small domains are tried pair by pair. Larger ones are narrowed by their bounds.
 
 from mtac_pipeline.csp import model
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.domains import clear_marks, confine, has_words, is_possible, keep_marked, mark, next_value, remove
+from mtac_pipeline.engine.domains import (
+    clear_marks,
+    confine,
+    has_words,
+    is_possible,
+    keep_marked,
+    mark,
+    next_value,
+    remove,
+)
 from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.state import OperationRows, State
 
@@ -32,7 +41,11 @@ def enforce_operation(state: State, row: int) -> bool:
     if domains.size[left] <= _MOST_PAIRS // domains.size[right]:
         return _try_pairs(state, row, left, right) and _try_pairs(state, row, right, left)
     if operator == model.TIMES:
-        return _bound_result(state, row) and _bound_factor(state, left, right, result) and _bound_factor(state, right, left, result)
+        return (
+            _bound_result(state, row)
+            and _bound_factor(state, left, right, result)
+            and _bound_factor(state, right, left, result)
+        )
     divisor = domains.low[right]
     if divisor <= 0 <= domains.high[right]:
         return True

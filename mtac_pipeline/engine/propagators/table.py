@@ -7,7 +7,15 @@ is then domain consistent. A forbidden one prunes once a single variable is open
 from mtac_pipeline.csp.arrays import Ints, spans, starts, zeros
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.domains import clear_marks, confine, has_words, is_possible, keep_marked, mark, remove
+from mtac_pipeline.engine.domains import (
+    clear_marks,
+    confine,
+    has_words,
+    is_possible,
+    keep_marked,
+    mark,
+    remove,
+)
 from mtac_pipeline.engine.literals import FAILS, HOLDS, INFINITY, impose, truth
 from mtac_pipeline.engine.state import NONE, State, TableRows
 from mtac_pipeline.engine.trail import store
@@ -19,7 +27,17 @@ def new_tables(csp: Csp, chosen: Ints, first_constraint: int) -> TableRows:
     variables = tables.variables[spans(tables.start[chosen], length)]
     live = tables.first[chosen].repeat(count) + spans(zeros(len(chosen)), count) * length.repeat(count)
     allowed, condition = tables.allowed[chosen], tables.condition[chosen]
-    return TableRows(starts(length), variables, allowed, condition, csp.tuples, starts(count), live, count, first_constraint)
+    return TableRows(
+        starts(length),
+        variables,
+        allowed,
+        condition,
+        csp.tuples,
+        starts(count),
+        live,
+        count,
+        first_constraint,
+    )
 
 
 @kernel
@@ -59,7 +77,9 @@ def _reduce(state: State, row: int) -> int:
     place = first
     while place < end:
         start, column = rows.live[place], 0
-        while column < arity and is_possible(state.domains, rows.variable[first_item + column], rows.tuples[start + column]):
+        while column < arity and is_possible(
+            state.domains, rows.variable[first_item + column], rows.tuples[start + column]
+        ):
             column += 1
         if column == arity:
             place += 1

@@ -1,0 +1,35 @@
+defaults:
+  - _self_
+  - spec: null
+  - distribution: null
+  - pool: generated
+  - learner: rules
+  - executor: local
+
+name: null  # heads the report; by default the spec's name
+spec:
+  name: null
+  path: null
+seed: 0
+baselines: [untuned, cp_sat, cp_sat_parallel, python_constraint]
+limits:
+  seconds: 5
+  nodes: null
+budget:
+  seconds: 60
+
+hydra:
+  run:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}
+  sweep:
+    dir: outputs/${now:%Y-%m-%d_%H-%M-%S}
+    subdir: ${hydra.job.num}
+  job:
+    name: run
+    chdir: false
+  job_logging:
+    root:
+      handlers: [file]
+  help:
+    app_name: mtac_pipeline
+    header: Learn a solver, run it and the baselines on unseen instances, and write a report.

@@ -1,0 +1,2 @@
+name: local
+workers: null  # one for each core, up to 8

@@ -1,0 +1,6 @@
+name: fixed
+rules:
+  - choose var with min domain_size(var) / weighted_degree(var)
+propagation: mac
+branching: 2-way
+restarts: 100

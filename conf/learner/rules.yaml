@@ -1,0 +1,8 @@
+name: rules
+beam_width: 3
+most_rules: 5
+pairs: true
+racing: true
+first_limit: 0.005
+validation: 0.3
+cost: time

@@ -1,0 +1,3 @@
+generators: [analytic]
+rules: []
+file: null

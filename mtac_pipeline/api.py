@@ -1,0 +1,77 @@
+"""Learning and solving from Python. The engine and the other solvers are imported on first use."""
+
+import logging
+import math
+from collections.abc import Iterable, Sequence
+
+from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.synthesis.solver_file import Solver
+from mtac_pipeline.trials.result import Result
+from mtac_pipeline.trials.solving import Supervised, method_named, solve_here, warn_of_goals
+
+log = logging.getLogger(__name__)
+
+
+def solve(
+    instance: Instance,
+    solver: Solver | str = "default",
+    *,
+    seconds: float | None = None,
+    seed: int = 0,
+    count: bool = False,
+) -> Result:
+    """Solve with a learned solver, or one by name. `count` goes on to count all the solutions."""
+    if isinstance(solver, Solver) and not solver.spec.states_same_problem(instance.spec):
+        raise InputError(
+            f"the solver was learned for the spec {solver.spec.name!r}, which differs from the instance's "
+            f"{instance.spec.name!r}; use the solver's own spec, or learn again"
+        )
+    method = solver.configuration if isinstance(solver, Solver) else method_named(solver)
+    limits = Limits(math.inf if seconds is None else _positive("seconds", seconds))
+    warn_of_goals(instance.spec)
+    if not isinstance(method, str):
+        return solve_here(method, instance, limits, seed, count)
+    with Supervised(method, instance.spec) as supervised:
+        return supervised.solve(instance, limits, seed, count)
+
+
+def learn(
+    instances: Iterable[Instance],
+    *,
+    budget_seconds: float = 60.0,
+    seconds: float = 5.0,
+    seed: int = 0,
+    rules: Sequence[str] = (),
+    workers: int | None = None,
+) -> Solver:
+    """Learn a solver from typical instances of one spec.
+
+    `seconds` limits one run on one instance, and `budget_seconds` all of learning. `rules` are your own
+    candidates, tried beside the generated ones.
+    """
+    from mtac_pipeline.learning.learn import Task, run_learner
+    from mtac_pipeline.learning.settings import PoolSettings
+
+    instances = list(instances)
+    if not instances:
+        raise InputError("learning needs at least one instance")
+    spec = instances[0].spec
+    for instance in instances:
+        if not spec.states_same_problem(instance.spec):
+            raise InputError(f"{instance.name}: its spec differs from that of {instances[0].name}")
+    if workers is not None:
+        _positive("workers", workers)
+    pool = PoolSettings(rules=(rules,) if isinstance(rules, str) else tuple(rules))
+    limits, budget = Limits(_positive("seconds", seconds)), _positive("budget_seconds", budget_seconds)
+    learned = run_learner(Task(instances, limits, budget, seed, workers, pool=pool))
+    for note in learned.notes:
+        log.warning("%s", note)
+    return Solver(spec, learned.configuration)
+
+
+def _positive(name: str, value: float) -> float:
+    if not value > 0:
+        raise InputError(f"{name} must be above 0, not {value}")
+    return value

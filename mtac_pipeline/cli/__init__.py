@@ -1,0 +1,1 @@
+"""Arguments in, exit code out. The only package that knows Hydra or Typer."""

@@ -1,0 +1,166 @@
+"""The `mtac` command."""
+
+import json
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import mtac_pipeline as mtac
+from mtac_pipeline.cli.exits import UNKNOWN, VIOLATION, reporting_errors
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.files import read_json, read_text, write_text
+from mtac_pipeline.instances.parameters import read_parameters
+from mtac_pipeline.trials.solving import METHODS
+
+app = typer.Typer(
+    help="Learn and run constraint solvers specialised to your problem.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+InstanceFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[INSTANCE]", help="A JSON, YAML or DIMACS file. Leave it out if -p gives all the data."
+    ),
+]
+SpecChoice = Annotated[
+    str | None, typer.Option("--spec", metavar="NAME|FILE", help="A shipped spec, or a spec file.")
+]
+Parameters = Annotated[
+    list[str] | None, typer.Option("-p", "--param", metavar="NAME=N", help="Supply or override an int.")
+]
+Overrides = Annotated[list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Configuration keys.")]
+
+
+def _spec(choice: str | None) -> mtac.Spec:
+    if choice is None:
+        raise InputError("say which problem this is, with --spec NAME or --spec FILE")
+    return mtac.load_spec(choice)
+
+
+@app.command()
+def solve(
+    instance: InstanceFile = None,
+    spec: SpecChoice = None,
+    parameters: Parameters = None,
+    solver: Annotated[
+        str, typer.Option(metavar="NAME|FILE", help=f"A solver.json, or one of: {', '.join(METHODS)}.")
+    ] = "default",
+    seconds: Annotated[float | None, typer.Option(help="Time limit. By default there is none.")] = None,
+    seed: Annotated[int, typer.Option(help="Fixes how ties are broken.")] = 0,
+    count: Annotated[bool, typer.Option("--count", help="Count all the solutions.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
+) -> None:
+    """Solve one instance. Exits with 0 for an answer, 2 for bad input and 3 for no answer in time."""
+    is_file = solver not in METHODS and (solver.endswith(".json") or Path(solver).exists())
+    chosen = mtac.load_solver(solver) if is_file else solver
+    problem = chosen.spec if isinstance(chosen, mtac.Solver) and spec is None else _spec(spec)
+    case = mtac.load_instance(problem, instance, parameters=read_parameters(parameters or []))
+    result = mtac.solve(case, chosen, seconds=seconds, seed=seed, count=count)
+    print(json.dumps(result.to_dict()) if as_json else _describe(result, count))
+    if result.status == "unknown":
+        sys.exit(UNKNOWN)
+
+
+def _describe(result: mtac.Result, counting: bool) -> str:
+    lines = [f"status: {result.status}"]
+    lines += [
+        f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in (result.solution or {}).items()
+    ]
+    if result.objective is not None:
+        lines.append(f"objective: {result.objective}")
+    if counting:
+        lines.append(f"count: {'not finished' if result.count is None else result.count}")
+    nodes = "" if result.nodes is None else f", {result.nodes:,} nodes"
+    return "\n".join(
+        [*lines, f"time: {result.seconds:.4f} s ({result.search_seconds:.4f} s of search{nodes})"]
+    )
+
+
+@app.command()
+def check(
+    solution: Annotated[Path, typer.Option(metavar="FILE", help="What 'mtac solve --json' printed.")],
+    instance: InstanceFile = None,
+    spec: SpecChoice = None,
+    parameters: Parameters = None,
+) -> None:
+    """Check a solution against the spec. Exits with 0 if it is valid, 1 if not, and 2 for bad input."""
+    case = mtac.load_instance(_spec(spec), instance, parameters=read_parameters(parameters or []))
+    content = read_json(solution)
+    if isinstance(content, dict) and "solution" in content and content.keys() != case.spec.finds.keys():
+        if content["solution"] is None:
+            raise InputError(f"{solution}: holds no solution; its status is {content.get('status')!r}")
+        content = content["solution"]
+    verdict = mtac.check(case, content, name=str(solution))
+    print("valid" if verdict else "invalid", *verdict.violations, sep="\n")
+    if not verdict:
+        sys.exit(VIOLATION)
+    for words, value in (("objective", verdict.objective), ("preferred weight", verdict.preferred_weight)):
+        if value is not None:
+            print(f"{words}: {value}")
+
+
+@app.command()
+def learn(
+    folder: Annotated[
+        Path, typer.Argument(help="A folder of typical instances. A third are held out for the report.")
+    ],
+    overrides: Overrides = None,
+    spec: SpecChoice = None,
+    parameters: Parameters = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The run folder. By default a new one in outputs/.")
+    ] = None,
+) -> None:
+    """Learn a solver from a folder of instances, and compare it with others in a report."""
+    from mtac_pipeline.cli import hydra_app
+
+    # Paths go in after composing, because Hydra's override grammar rejects many file names.
+    content = hydra_app.compose(["distribution=files", "distribution.path=.", *(overrides or [])])
+    content["distribution"]["path"] = str(folder)
+    content["distribution"].setdefault("parameters", {}).update(read_parameters(parameters or []))
+    if spec or not any(content["spec"].values()):
+        _spec(spec)
+        content["spec"] = {"name": spec}
+    hydra_app.run(content, out or Path("outputs", f"{datetime.now():%Y-%m-%d_%H-%M-%S}"))
+
+
+@app.command()
+def generate(
+    distribution: Annotated[str, typer.Argument(help="A shipped distribution, such as mmm or coloring.")],
+    count: Annotated[int, typer.Option(min=1, help="How many instances.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write them, as JSON.")],
+    overrides: Overrides = None,
+) -> None:
+    """Write random instances. KEY is seed, or a parameter of the distribution."""
+    from mtac_pipeline.cli import hydra_app
+    from mtac_pipeline.experiment.config import Files, Sampling
+    from mtac_pipeline.experiment.sampling import draw
+    from mtac_pipeline.settings import validate
+
+    keys = [
+        key if key.startswith(("seed=", "distribution.")) else f"distribution.{key}"
+        for key in overrides or []
+    ]
+    if distribution == "files":
+        raise InputError("the distribution 'files' reads instances, and cannot generate them")
+    content: Any = hydra_app.compose([f"distribution={distribution}", *keys])
+    sampling = validate(Sampling, {key: content.get(key) for key in Sampling.model_fields}, "configuration")
+    assert not isinstance(sampling.distribution, Files)
+    for number, data in enumerate(draw(sampling.distribution, sampling.seed, "generate", count)):
+        path, text = out / f"{distribution}-{sampling.seed}-{number:04}.json", json.dumps(data) + "\n"
+        if path.exists() and read_text(path) != text:
+            raise InputError(f"{path}: holds a different instance already; choose another folder or seed")
+        write_text(path, text)
+    print(f"Wrote {count} instances to {out}")
+
+
+def main() -> None:
+    with reporting_errors():
+        app(prog_name="mtac")

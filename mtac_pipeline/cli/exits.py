@@ -1,0 +1,40 @@
+"""Exit codes, and how errors and warnings reach the screen."""
+
+import logging
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mtac_pipeline.errors import InputError
+
+VIOLATION, BAD_INPUT, UNKNOWN, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
+
+
+class _ScreenHandler(logging.Handler):
+    """Looks standard error up each time, because a progress display stands in for it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(
+            ("warning: " if record.levelno == logging.WARNING else "") + record.getMessage(), file=sys.stderr
+        )
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    log, handler = logging.getLogger("mtac_pipeline"), _ScreenHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(handler)
+    try:
+        yield
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception:
+        # Python's own code for this, 1, would say that `check` found a violation.
+        traceback.print_exc()
+        sys.exit(INTERNAL_ERROR)
+    finally:
+        log.removeHandler(handler)

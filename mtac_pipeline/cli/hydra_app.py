@@ -1,0 +1,96 @@
+"""`python -m mtac_pipeline`, and composing the same configuration for the `mtac` commands."""
+
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import hydra
+from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+from hydra.errors import HydraException, MissingConfigException
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
+
+from mtac_pipeline.cli.exits import reporting_errors
+from mtac_pipeline.errors import InputError, suggestion
+from mtac_pipeline.experiment.config import ExperimentConfig
+from mtac_pipeline.files import shipped
+from mtac_pipeline.language.spec_reader import shipped_specs
+from mtac_pipeline.settings import known_keys, validate
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def _hydra_errors() -> Iterator[None]:
+    """Offers each shipped spec as a choice in the `spec` group, and words Hydra's errors as bad input."""
+    for name in shipped_specs():
+        ConfigStore.instance().store(group="spec", name=name, node={"name": name, "path": None})
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, choice = str(error.missing_cfg_file).rpartition("/")
+        options = error.options or []
+        hint = suggestion(choice, options) or f"; choose from {', '.join(options)}"
+        raise InputError(f"unknown {group} {choice!r}{hint}" if options else str(error)) from None
+    except MissingMandatoryValue as error:
+        raise InputError(f"the key {error.full_key!r} needs a value") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        raise InputError(_in_plain_words(str(error))) from None
+
+
+def _in_plain_words(message: str) -> str:
+    if unknown := re.match(r"Could not override '([\w.]+)'\.\nTo append", message):
+        key, last = unknown[1], unknown[1].rpartition(".")[2]
+        known = {*known_keys(ExperimentConfig)} - {last}
+        return f"unknown key {key!r}{suggestion(last, known)}"
+    if "See https" in message:
+        cause = message.splitlines()[0]
+        return f"cannot read an override: {cause}; quote a value with special characters, as in \"key='a (b).yaml'\""
+    return message.split("\n\nConfig search path")[0]
+
+
+def _as_data(config: DictConfig) -> dict[str, Any]:
+    content: Any = OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+    return content
+
+
+def compose(overrides: Sequence[str]) -> dict[str, Any]:
+    with _hydra_errors(), hydra.initialize_config_dir(str(shipped("conf")), version_base="1.3"):
+        return _as_data(hydra.compose("config", list(overrides)))
+
+
+def run(content: dict[str, Any], folder: Path) -> None:
+    if "distribution" not in content:
+        raise InputError(
+            "choose the instances with +experiment=NAME, or distribution=files distribution.path=FOLDER"
+        )
+    config = validate(ExperimentConfig, content, "configuration")
+    from mtac_pipeline.experiment.pipeline import run_experiment
+
+    run_experiment(config, folder)
+
+
+def _job(config: DictConfig) -> None:
+    job = HydraConfig.get()
+    try:
+        run(_as_data(config), Path(job.runtime.output_dir))
+    except Exception as error:
+        # A sweep raises only its first failure, and only at the end.
+        if job.mode == RunMode.MULTIRUN:
+            log.error("Job %s failed: %s", job.job.num, error)
+        raise
+
+
+def main() -> None:
+    # Hydra then raises its errors, instead of printing them and exiting with 1.
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    sys.argv[0] = "python -m mtac_pipeline"
+    with reporting_errors(), _hydra_errors():
+        hydra.main(str(shipped("conf")), "config", version_base="1.3")(_job)()

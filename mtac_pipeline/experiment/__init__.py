@@ -1,0 +1,1 @@
+"""An experiment: its validated configuration, and its stages in order."""

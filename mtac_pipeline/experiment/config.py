@@ -1,0 +1,86 @@
+"""Every key of an experiment. The defaults are in conf/."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring
+from mtac_pipeline.learning.settings import LearnerSettings, PoolSettings
+from mtac_pipeline.settings import Settings
+
+Baseline = Literal["untuned", "default", "cp_sat", "cp_sat_parallel", "python_constraint"]
+
+
+class SpecSettings(Settings):
+    name: str | None = None
+    path: str | None = None
+    """Takes the place of `name`."""
+
+    @model_validator(mode="after")
+    def _is_given(self) -> Self:
+        if not (self.name or self.path):
+            raise ValueError("choose one with +experiment=NAME, spec=NAME or spec.path=FILE")
+        return self
+
+
+class Drawn(Settings):
+    train: int = Field(ge=1)
+    test: int = Field(ge=1)
+
+
+class _PlantedMatching(Drawn, PlantedMatching):
+    pass
+
+
+class _RandomColoring(Drawn, RandomColoring):
+    pass
+
+
+class Files(Settings):
+    generator: Literal["files"]
+    path: str
+    train: int | None = Field(default=None, ge=1)
+    test: int | None = Field(default=None, ge=1)
+    parameters: dict[str, int] = Field(default_factory=dict)
+
+
+Distribution = Annotated[_PlantedMatching | _RandomColoring | Files, Field(discriminator="generator")]
+
+
+class ExecutorSettings(Settings):
+    name: Literal["local"]
+    workers: int | None = Field(ge=1)
+
+
+class LimitSettings(Settings):
+    seconds: float = Field(gt=0)
+    nodes: int | None = Field(ge=1)
+
+
+class BudgetSettings(Settings):
+    seconds: float = Field(gt=0)
+
+
+class Sampling(Settings):
+    """The keys that decide which instances a run sees."""
+
+    distribution: Distribution
+    seed: int
+
+
+class ExperimentConfig(Sampling):
+    name: str | None
+    spec: SpecSettings
+    pool: PoolSettings
+    learner: LearnerSettings
+    baselines: tuple[Baseline, ...]
+    executor: ExecutorSettings
+    limits: LimitSettings
+    budget: BudgetSettings
+
+    @field_validator("baselines", mode="before")
+    @classmethod
+    def _as_list(cls, value: Any) -> Any:
+        if value is None or isinstance(value, str):
+            return {"all": get_args(Baseline), "none": (), None: ()}.get(value, (value,))
+        return value

@@ -1,0 +1,88 @@
+"""The training and test instances of an experiment. No instance is in both sets."""
+
+import hashlib
+import logging
+import pickle
+import random
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.experiment.config import Distribution, Files
+from mtac_pipeline.instances.generators import Generator
+from mtac_pipeline.instances.readers import instance_files, load_instance, wanted_by
+from mtac_pipeline.language.binding import bind
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.spec import Spec
+
+log = logging.getLogger(__name__)
+
+_DRAWS_PER_INSTANCE = 20
+
+
+def draw(generator: Generator, seed: int, purpose: str, count: int) -> Iterator[dict[str, Any]]:
+    """Each instance has a seed of its own, so asking for more leaves the earlier ones as they were."""
+    return (generator.draw(random.Random(f"{seed} {purpose} {number}")) for number in range(count))
+
+
+def sample(spec: Spec, distribution: Distribution, seed: int) -> tuple[list[Instance], list[Instance]]:
+    if isinstance(distribution, Files):
+        return _split_files(spec, distribution, seed)
+    seen: set[bytes] = set()
+    sets = {}
+    for purpose, count in (("test", distribution.test), ("train", distribution.train)):
+        drawn = draw(distribution, seed, purpose, count * _DRAWS_PER_INSTANCE)
+        new = _unseen(
+            (bind(spec, wanted_by(spec, data), f"distribution {distribution.generator!r}") for data in drawn),
+            seen,
+        )
+        sets[purpose] = [
+            replace(instance, name=f"{purpose}-{at:03}")
+            for at, instance in zip(range(count), new, strict=False)
+        ]
+        if len(sets[purpose]) < count:
+            raise InputError(
+                f"distribution.{purpose}: the generator gives too few different instances for {count}"
+            )
+    return sets["train"], sets["test"]
+
+
+def _unseen(instances: Iterable[Instance], seen: set[bytes]) -> Iterator[Instance]:
+    for instance in instances:
+        content = [
+            instance.names,
+            *(getattr(value, "tolist", lambda value=value: value)() for value in instance.values.values()),
+        ]
+        digest = hashlib.sha256(pickle.dumps(content)).digest()
+        if digest not in seen:
+            seen.add(digest)
+            yield instance
+
+
+def _split_files(spec: Spec, files: Files, seed: int) -> tuple[list[Instance], list[Instance]]:
+    folder = Path(files.path)
+    paths, others = instance_files(folder)
+    if others:
+        log.warning(
+            "%s: left out, as not instance files: %s", folder, ", ".join(path.name for path in others[:10])
+        )
+    # The spec may be kept beside its instances.
+    paths = [path for path in paths if path.resolve() != Path(spec.file).resolve()]
+    loaded = [
+        replace(load_instance(spec, path, parameters=files.parameters), name=path.name) for path in paths
+    ]
+    instances = list(_unseen(loaded, set()))
+    if len(instances) < len(loaded):
+        repeats = [instance.name for instance in loaded if instance not in instances]
+        log.warning("%s: left out, as copies of other instances: %s", folder, ", ".join(repeats[:10]))
+    random.Random(f"{seed} split").shuffle(instances)
+    test = files.test or max(1, len(instances) - files.train if files.train else len(instances) // 3)
+    train = files.train or max(1, len(instances) - test)
+    if train + test > len(instances):
+        raise InputError(
+            f"{folder}: holds {len(instances)} different instances, too few for "
+            f"distribution.train = {train} and distribution.test = {test}"
+        )
+    return instances[test : test + train], instances[:test]

@@ -1,0 +1,82 @@
+"""Random instances. A generator is a set of validated parameters that can draw one instance's data."""
+
+import random
+from collections.abc import Callable
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from mtac_pipeline.instances.graphs import graph_data
+from mtac_pipeline.settings import Settings
+
+Edge = tuple[int, int]
+
+
+class Generator(Settings):
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+def _distinct_edges(
+    count: int, draw: Callable[[], Edge], planted: list[Edge], rng: random.Random
+) -> list[Edge]:
+    """The planted edges and as many drawn ones as make up the count, in an order that gives nothing away."""
+    edges = dict.fromkeys((min(edge), max(edge)) for edge in planted)
+    while len(edges) < count:
+        one, other = draw()
+        if one != other:
+            edges[min(one, other), max(one, other)] = None
+    return rng.sample(list(edges), count)
+
+
+def _pairs(vertices: int) -> int:
+    return vertices * (vertices - 1) // 2
+
+
+class PlantedMatching(Generator):
+    """A matching of k edges, and random edges that touch it. So it is maximal, and the instance is solvable."""
+
+    generator: Literal["planted_matching"] = "planted_matching"
+    edges: int = Field(ge=1)
+    vertices: int = Field(ge=2)
+    k: int = Field(ge=1)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if 2 * self.k > self.vertices:
+            raise ValueError(f"a matching of k = {self.k} edges needs {2 * self.k} vertices")
+        most = _pairs(self.vertices) - _pairs(self.vertices - 2 * self.k)
+        if not self.k <= self.edges <= most:
+            raise ValueError(f"with these vertices and k, edges must be from {self.k} to {most}")
+        return self
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        matched = rng.sample(range(self.vertices), 2 * self.k)
+        planted = list(zip(matched[::2], matched[1::2], strict=True))
+        edges = _distinct_edges(
+            self.edges, lambda: (rng.choice(matched), rng.randrange(self.vertices)), planted, rng
+        )
+        data = graph_data(self.vertices, edges)
+        return {key: data[key] for key in ("Vertex", "Edge", "endpoint")} | {"k": self.k}
+
+
+class RandomColoring(Generator):
+    """A uniform random graph to colour with k colours. It may or may not be possible."""
+
+    generator: Literal["random_coloring"] = "random_coloring"
+    vertices: int = Field(ge=1)
+    edges: int = Field(ge=0)
+    k: int = Field(ge=1)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.edges > _pairs(self.vertices):
+            raise ValueError(f"{self.vertices} vertices allow at most {_pairs(self.vertices)} edges")
+        return self
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        edges = _distinct_edges(
+            self.edges, lambda: (rng.randrange(self.vertices), rng.randrange(self.vertices)), [], rng
+        )
+        data = graph_data(self.vertices, edges)
+        return {key: data[key] for key in ("Vertex", "edge")} | {"k": self.k}

@@ -1,0 +1,1 @@
+"""The learners. Each turns trials on training instances into a configuration."""

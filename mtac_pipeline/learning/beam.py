@@ -1,0 +1,111 @@
+"""Multi-TAC's search for a configuration: a beam search that adds one rule or flag at a time."""
+
+import contextlib
+import itertools
+from collections.abc import Iterator, Sequence
+
+from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Configuration
+from mtac_pipeline.learning.moves import Moves
+from mtac_pipeline.learning.race import Race, Standing
+from mtac_pipeline.learning.record import Milestone
+from mtac_pipeline.learning.settings import RuleSearchSettings
+from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
+
+_LIMIT_GROWTH = 4
+_WORTH_GOING_ON = 0.97
+"""A level must cut the time by 3%, or solve more, for another to follow. Less is as likely to be noise."""
+
+
+class BeamSearch:
+    """Trials start under a short limit, which is raised for as long as the best leaves instances unsolved."""
+
+    def __init__(
+        self, ledger: Ledger, instances: Sequence[int], moves: Moves, settings: RuleSearchSettings
+    ) -> None:
+        self.ledger = ledger
+        self.instances = instances
+        self.moves = moves
+        self.settings = settings
+        self.ranked: list[Configuration] = []
+        """Those run on every instance that solved any, best first."""
+        self.standings: dict[Configuration, Standing] = {}
+        self.curve: list[Milestone] = []
+        self.finished = False
+
+    def run(self, longest: float) -> None:
+        with contextlib.suppress(OutOfBudgetError):
+            for limit in self._limits(longest):
+                self._climb(limit)
+                if self.ranked and self.standings[self.ranked[0]].unsolved == 0:
+                    break
+            self.finished = True
+
+    def _limits(self, longest: float) -> Iterator[float]:
+        limit = self.settings.first_limit
+        while limit * 2 < longest:
+            yield limit
+            limit *= _LIMIT_GROWTH
+        yield longest
+
+    @property
+    def beam(self) -> list[Configuration]:
+        return self.ranked[: self.settings.beam_width]
+
+    def _climb(self, limit: float) -> None:
+        race = Race(self.ledger, self.instances, limit, self.settings.beam_width)
+        self._rank(race.standings(self.beam), limit)
+        roots = [UNTUNED, DEFAULT]
+        self._admit(dict.fromkeys(roots), limit)
+        # Each limit starts from the roots again: what lost under a shorter one may win under this.
+        parents, expanded = [*self.beam, *roots], set[Configuration]()
+        while parents:
+            before = self.standings[self.beam[0]] if self.beam else Standing(len(self.instances), 0)
+            expanded.update(parents)
+            self._admit({child: parent for parent in parents for child in self.moves.children(parent)}, limit)
+            after = self.standings[self.beam[0]] if self.beam else before
+            improved = after < Standing(before.unsolved, before.cost * _WORTH_GOING_ON)
+            parents = [parent for parent in self.beam if improved and parent not in expanded]
+
+    def _admit(self, entrants: dict[Configuration, Configuration | None], limit: float) -> None:
+        entrants = {child: parent for child, parent in entrants.items() if child not in self.standings}
+        race = Race(self.ledger, self._telling_order(limit), limit, self.settings.beam_width)
+        try:
+            arrivals = (
+                race.run(entrants, self.beam) if self.settings.racing else race.standings(list(entrants))
+            )
+        except OutOfBudgetError:
+            # Whoever had got through every instance still counts.
+            done = [
+                e for e in entrants if all(self.ledger.recall(e, index, limit) for index in self.instances)
+            ]
+            self._rank(self.standings | race.standings(done), limit)
+            raise
+        self._rank(self.standings | arrivals, limit)
+
+    def _telling_order(self, limit: float) -> Sequence[int]:
+        """Every other instance is the next hardest for the best so far, where a child has most to gain."""
+        if not self.beam:
+            return self.instances
+        trials = {index: self.ledger.trial(self.beam[0], index, limit) for index in self.instances}
+        hardest = sorted(
+            self.instances, key=lambda index: -(trials[index].cost if trials[index].answered else limit)
+        )
+        return list(dict.fromkeys(itertools.chain(*zip(self.instances, hardest, strict=True))))
+
+    def _rank(self, standings: dict[Configuration, Standing], limit: float) -> None:
+        count = len(self.instances)
+        self.standings = standings
+        useful = [configuration for configuration, standing in standings.items() if standing.unsolved < count]
+        self.ranked = sorted(
+            useful, key=lambda configuration: (standings[configuration], len(configuration.rules))
+        )
+        if self.ranked:
+            best = standings[self.ranked[0]]
+            step = Milestone(
+                self.ledger.elapsed, self.ledger.count, limit, count - best.unsolved, count, best.cost / count
+            )
+            if not self.curve or (self.curve[-1].solved, self.curve[-1].mean_cost) != (
+                step.solved,
+                step.mean_cost,
+            ):
+                self.curve.append(step)

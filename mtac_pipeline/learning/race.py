@@ -1,0 +1,107 @@
+"""Compares configurations on a set of instances, spending little on those that cannot win."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.trials.ledger import Ledger
+
+_FIRST_ROUND = 4
+_HEAT = 8
+"""Entrants between updates of the bar. It is fixed, so the outcome does not depend on the number of workers."""
+_EARLY_SLACK = 2.0
+"""On part of the instances, an entrant may cost this many times the bar and go on."""
+
+
+class Standing(NamedTuple):
+    """Lower is better: most instances solved, then least time. An unsolved instance costs the limit."""
+
+    unsolved: int
+    cost: float
+
+
+@dataclass(frozen=True)
+class Race:
+    ledger: Ledger
+    instances: Sequence[int]
+    limit: float
+    places: int
+
+    def standing(self, configuration: Configuration, instances: Sequence[int] | None = None) -> Standing:
+        """In full, with no capping."""
+        trials = [
+            self.ledger.trial(configuration, index, self.limit) for index in instances or self.instances
+        ]
+        costs = [trial.cost if trial.answered else self.limit for trial in trials]
+        return Standing(sum(not trial.answered for trial in trials), math.fsum(costs))
+
+    def standings(self, configurations: Sequence[Configuration]) -> dict[Configuration, Standing]:
+        return dict(zip(configurations, self.ledger.executor.map(self.standing, configurations), strict=True))
+
+    def run(
+        self, entrants: Mapping[Configuration, Configuration | None], holders: Sequence[Configuration]
+    ) -> dict[Configuration, Standing]:
+        """The entrants that last through all the instances. Each maps to its parent; `holders` set the first bar.
+
+        The instances are taken in rounds of doubling size, and after each the better part goes on.
+        """
+        alive, size = list(entrants), _FIRST_ROUND
+        while True:
+            final = size >= len(self.instances)
+            instances = self.instances[:size]
+            standings = self._round(
+                alive, entrants, [self.standing(holder, instances) for holder in holders], instances, final
+            )
+            if final:
+                return standings
+            hopeful = [entrant for entrant in standings if standings[entrant].unsolved < size]
+            alive = sorted(hopeful, key=standings.__getitem__)[: max(self.places + 1, len(alive) // 2)]
+            size *= 2
+
+    def _round(
+        self,
+        alive: list[Configuration],
+        parents: Mapping[Configuration, Configuration | None],
+        held: list[Standing],
+        instances: Sequence[int],
+        final: bool,
+    ) -> dict[Configuration, Standing]:
+        standings: dict[Configuration, Standing] = {}
+        for first in range(0, len(alive), _HEAT):
+            leaders = sorted([*held, *standings.values()])[: self.places]
+            bar = leaders[-1] if len(leaders) == self.places else Standing(len(instances), math.inf)
+            if not final:
+                bar = Standing(bar.unsolved, bar.cost * _EARLY_SLACK)
+            heat = alive[first : first + _HEAT]
+            results = self.ledger.executor.map(
+                lambda entrant, bar=bar: self._attempt(entrant, parents[entrant], instances, bar),  # type: ignore[misc]
+                heat,
+            )
+            standings |= {entrant: result for entrant, result in zip(heat, results, strict=True) if result}
+        return standings
+
+    def _attempt(
+        self, entrant: Configuration, parent: Configuration | None, instances: Sequence[int], bar: Standing
+    ) -> Standing | None:
+        """None as soon as the entrant misses an instance that its parent solved, or cannot reach the bar."""
+        required = {index for index in instances if parent and self._has_solved(parent, index)}
+        unsolved, cost = 0, 0.0
+        for index in sorted(instances, key=lambda index: index not in required):
+            # Level with the bar on failures, it can only win on time.
+            limit = min(self.limit, bar.cost - cost) if unsolved == bar.unsolved == 0 else self.limit
+            if limit <= 0:
+                return None
+            trial = self.ledger.trial(entrant, index, limit)
+            unsolved, cost = (
+                unsolved + (not trial.answered),
+                cost + (trial.cost if trial.answered else self.limit),
+            )
+            if (index in required and not trial.answered) or Standing(unsolved, cost) > bar:
+                return None
+        return Standing(unsolved, cost)
+
+    def _has_solved(self, configuration: Configuration, index: int) -> bool:
+        trial = self.ledger.recall(configuration, index, self.limit)
+        return bool(trial and trial.answered)

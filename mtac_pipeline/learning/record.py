@@ -1,0 +1,30 @@
+"""What a learner hands back."""
+
+from dataclasses import dataclass, field
+
+from mtac_pipeline.heuristics.configuration import Configuration
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """The best configuration changed. Its figures are on the training instances, under the limit of the time."""
+
+    seconds: float
+    trials: int
+    limit: float
+    solved: int
+    instances: int
+    mean_cost: float
+
+
+@dataclass
+class Learned:
+    configuration: Configuration
+    curve: list[Milestone] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What the user should know about how learning went."""
+    pool_size: int = 0
+    trials: int = 0
+    seconds: float = 0.0
+    solver_seconds: float = 0.0
+    compile_seconds: float = 0.0

@@ -1,0 +1,62 @@
+"""`learner=rules`: search for a configuration on some instances, and choose among the finalists on the others."""
+
+from collections.abc import Sequence
+
+from mtac_pipeline.heuristics.configuration import DEFAULT, Configuration, Rule
+from mtac_pipeline.learning.beam import BeamSearch
+from mtac_pipeline.learning.moves import Moves
+from mtac_pipeline.learning.race import Race
+from mtac_pipeline.learning.record import Learned
+from mtac_pipeline.learning.settings import RuleSearchSettings
+from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
+
+_FINALISTS = 4
+_SEARCH_SHARE = 0.8
+"""Of the budget. The rest is kept for validation."""
+
+
+def learn_rules(
+    ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettings, limit: float, budget: float
+) -> Learned:
+    count = len(ledger.instances)
+    training = range(count - int(count * settings.validation))
+    validation = range(len(training), count)
+    search = BeamSearch(ledger, training, Moves(ledger.instances[0].spec, pool, settings), settings)
+    ledger.deadline = budget * _SEARCH_SHARE if validation else budget
+    search.run(limit)
+    learned = Learned(DEFAULT, search.curve)
+    if not search.ranked:
+        cause = (
+            f"within {limit:g} s; raise limits.seconds"
+            if search.finished
+            else "within the budget; raise budget.seconds"
+        )
+        learned.notes.append(
+            f"Nothing was learned, so this is the default solver: no configuration solved a training instance {cause}."
+        )
+        return learned
+    if not search.finished:
+        learned.notes.append("The budget ended the search early, so this is the best found by then.")
+    fewest = search.standings[search.ranked[0]].unsolved
+    finalists = [
+        entrant for entrant in search.ranked[:_FINALISTS] if search.standings[entrant].unsolved == fewest
+    ]
+    learned.configuration = finalists[0]
+    ledger.deadline = budget
+    if validation:
+        learned.configuration = _validate(Race(ledger, validation, limit, places=1), finalists, learned.notes)
+    return learned
+
+
+def _validate(race: Race, finalists: list[Configuration], notes: list[str]) -> Configuration:
+    """The default competes too, so that learning does not hand back something worse."""
+    leader, *others = dict.fromkeys([*finalists, DEFAULT])
+    try:
+        standings = {leader: race.standing(leader)}
+        standings |= race.run(dict.fromkeys(others), [leader])
+    except OutOfBudgetError:
+        notes.append(
+            "The budget ended before validation did, so the winner was chosen on the training instances."
+        )
+        return leader
+    return min(standings, key=standings.__getitem__)

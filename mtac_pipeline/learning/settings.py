@@ -1,0 +1,37 @@
+"""The learners' settings."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagation
+from mtac_pipeline.settings import Settings
+
+
+class PoolSettings(Settings):
+    generators: tuple[Literal["analytic"], ...] = ("analytic",)
+    rules: tuple[str, ...] = ()
+    file: str | None = None
+    """More rules, one on each line."""
+
+
+class RuleSearchSettings(Settings):
+    name: Literal["rules"] = "rules"
+    beam_width: int = Field(default=3, ge=1)
+    most_rules: int = Field(default=5, ge=0)
+    pairs: bool = True
+    racing: bool = True
+    first_limit: float = Field(default=0.005, gt=0)
+    validation: float = Field(default=0.3, ge=0, lt=1)
+    cost: Literal["time", "work"] = "time"
+
+
+class FixedSettings(Settings):
+    name: Literal["fixed"] = "fixed"
+    rules: tuple[str, ...] = tuple(rule.text for rule in DEFAULT.rules)
+    propagation: Propagation = DEFAULT.propagation
+    branching: Branching = DEFAULT.branching
+    restarts: int = Field(default=DEFAULT.restarts, ge=0, lt=2**31)
+
+
+LearnerSettings = Annotated[RuleSearchSettings | FixedSettings, Field(discriminator="name")]

@@ -1,0 +1,109 @@
+"""What a run shows, in words and figures. The page and the terminal both use these."""
+
+from dataclasses import dataclass
+
+from mtac_pipeline.reporting.run_folder import StoredRun
+
+LABELS = {
+    "learned": "Learned solver",
+    "untuned": "Untuned (no rules or flags)",
+    "default": "Default (MAC, dom/wdeg)",
+    "cp_sat": "CP-SAT, 1 worker",
+    "cp_sat_parallel": "CP-SAT, 8 workers",
+    "python_constraint": "python-constraint",
+}
+_ABOUT_EQUAL = 1.1
+
+
+def label(solver: str) -> str:
+    return LABELS.get(solver, solver)
+
+
+def duration(seconds: float) -> str:
+    unit, size = ("s", 1.0) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
+    return f"{figure(seconds / size)} {unit}"
+
+
+def figure(value: float) -> str:
+    """To about three digits, never with an exponent."""
+    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def rival(run: StoredRun) -> str | None:
+    """The better CP-SAT setting; if neither ran, the best other solver."""
+    others = [name for name in run.totals if name != "learned"]
+    candidates = [name for name in others if name.startswith("cp_sat")] or others
+    return min(
+        candidates, key=lambda name: (-run.totals[name]["solved"], run.totals[name]["seconds"]), default=None
+    )
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    outcome: str
+    """`wins`, `loses`, `ties` or `alone`."""
+    sentence: str
+
+
+def conclude(run: StoredRun) -> Conclusion:
+    ours, other = run.totals["learned"], rival(run)
+    answered = f"{ours['solved']} of {ours['attempted']} unseen instances"
+    if other is None:
+        return Conclusion("alone", f"The learned solver answered {answered}; no other solver was run.")
+    theirs = run.totals[other]
+    name = label(other).replace(", ", " with ") if other.startswith("cp_sat") else label(other)
+    if not ours["solved"] and not theirs["solved"]:
+        return Conclusion(
+            "ties",
+            f"Neither the learned solver nor {name} answered any of the {ours['attempted']} unseen instances in time.",
+        )
+    ratio = theirs["seconds"] / ours["seconds"]
+    about_equal = 1 / _ABOUT_EQUAL <= ratio <= _ABOUT_EQUAL
+    speed = (
+        "about as fast"
+        if about_equal
+        else f"{figure(ratio)} times faster"
+        if ratio > 1
+        else f"{figure(1 / ratio)} times slower"
+    )
+    if ours["solved"] != theirs["solved"]:
+        outcome = "wins" if ours["solved"] > theirs["solved"] else "loses"
+        counts = f"it answered {answered} against {theirs['solved']}"
+    else:
+        outcome = "ties" if about_equal else "wins" if ratio > 1 else "loses"
+        counts = f"both answered {answered}"
+    verb = {"wins": "beats", "loses": "loses to", "ties": "ties with"}[outcome]
+    subject = "it" if ours["solved"] == theirs["solved"] else ""
+    return Conclusion(
+        outcome,
+        " ".join(
+            filter(
+                None,
+                [f"The learned solver {verb} {name}: {counts}, and", subject, f"was {speed} end to end."],
+            )
+        ),
+    )
+
+
+HEADINGS = ("Solver", "Answered", "Total time", "vs learned", "Search time", "vs learned", "Mean nodes")
+
+
+def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
+    ours = run.totals["learned"]
+
+    def timing(name: str, key: str) -> tuple[str, str]:
+        seconds = run.totals[name][key]
+        return duration(seconds), "" if name == "learned" or not ours[
+            key
+        ] else f"{figure(seconds / ours[key])}x"
+
+    return [
+        (
+            label(name),
+            f"{total['solved']} of {total['attempted']}",
+            *timing(name, "seconds"),
+            *timing(name, "search_seconds"),
+            "" if total["mean_nodes"] is None else f"{total['mean_nodes']:,.0f}",
+        )
+        for name, total in run.totals.items()
+    ]

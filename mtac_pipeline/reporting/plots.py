@@ -1,0 +1,136 @@
+"""The report's figures, as SVG text."""
+
+import io
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from mtac_pipeline.reporting.findings import label
+from mtac_pipeline.reporting.run_folder import StoredRun
+
+# The Okabe-Ito colours, which stay distinct under colour blindness.
+_COLORS = {
+    "learned": "#0072B2",
+    "cp_sat": "#D55E00",
+    "cp_sat_parallel": "#E69F00",
+    "untuned": "#777777",
+    "default": "#56B4E9",
+    "python_constraint": "#009E73",
+}
+_OTHER_COLORS = ("#CC79A7", "#000000", "#8C6D31", "#6A3D9A")
+
+
+def _tick(seconds: float, _position: object = None) -> str:
+    return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1e3:g} ms"
+
+
+def _canvas(width: float, height: float) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, _tidy(figure.subplots())
+
+
+def _tidy(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return axes
+
+
+def _time_scale(axes: Axes, which: str, times: list[float]) -> None:
+    """Logarithmic, and at least a decade wide, so that it always has a labelled tick."""
+    low, high = min(times) / 1.6, max(times) * 1.6
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (min(low, high / 12), high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_formatter(FuncFormatter(_tick))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    with mpl.rc_context({"svg.hashsalt": "mtac"}):
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def cactus(run: StoredRun) -> str:
+    figure, axes = _canvas(6.0, 4.8)
+    limit, spare = run.summary["config"]["limits"]["seconds"], iter(_OTHER_COLORS * len(run.totals))
+    for name in run.totals:
+        times = sorted(row.seconds for row in run.rows_of(name) if row.answered)
+        style = {"color": _COLORS.get(name) or next(spare), "linewidth": 2.4 if name == "learned" else 1.4}
+        axes.plot(
+            range(1, len(times) + 1),
+            times,
+            marker=".",
+            markersize=4,
+            label=label(name) + ("" if times else ": none"),
+            **style,
+        )
+    axes.axhline(limit, color="#444444", linestyle=":", linewidth=1, label="Time limit")
+    _time_scale(axes, "y", [limit, *(row.seconds for row in run.rows)])
+    axes.set(
+        xlabel="Instances answered",
+        ylabel="Time for one instance",
+        xlim=(0, run.totals["learned"]["attempted"] + 0.5),
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    return _svg(figure)
+
+
+def scatter(run: StoredRun, rival: str) -> str:
+    figure, axes = _canvas(6.0, 4.8)
+    pairs = list(zip(run.rows_of(rival), run.rows_of("learned"), strict=True))
+    times = [row.seconds for pair in pairs for row in pair]
+    for which in "xy":
+        _time_scale(axes, which, times)
+    ends = axes.get_xlim()
+    axes.plot(ends, ends, color="#444444", linewidth=1, label="Equal time")
+    axes.plot(
+        ends,
+        [end / 10 for end in ends],
+        color="#444444",
+        linewidth=0.8,
+        linestyle="--",
+        label="Learned 10 times faster",
+    )
+    for both, marker, color, words in (
+        (True, "o", _COLORS["learned"], "Both answered"),
+        (False, "x", _COLORS["cp_sat"], "One or both ran out"),
+    ):
+        points = [
+            (one.seconds, other.seconds) for one, other in pairs if (one.answered and other.answered) == both
+        ]
+        if points:
+            axes.scatter(*zip(*points, strict=True), s=22, marker=marker, color=color, alpha=0.7, label=words)
+    axes.set(xlabel=label(rival), ylabel=label("learned"))
+    figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    return _svg(figure)
+
+
+def learning_curve(run: StoredRun) -> str:
+    learning = run.summary["learning"]
+    steps = [*learning["curve"], learning["curve"][-1] | {"seconds": learning["seconds"]}]
+    figure = Figure(figsize=(12, 3.2), layout="constrained")
+    seconds, costs = [step["seconds"] for step in steps], [step["mean_cost"] for step in steps]
+    shares = [100 * step["solved"] / step["instances"] for step in steps]
+    panels = figure.subplots(1, 2)
+    for axes, values, title in zip(
+        panels, (shares, costs), ("Training instances solved (%)", "Mean time on them"), strict=True
+    ):
+        axes.step(
+            seconds,
+            values,
+            where="post",
+            color=_COLORS["learned"],
+            marker="o",
+            markersize=4,
+            markevery=slice(0, -1),
+        )
+        axes.set(xlabel="Seconds of learning", ylabel=title, xlim=(0, max(seconds) * 1.02))
+        _tidy(axes)
+    panels[0].set_ylim(0, 104)
+    _time_scale(panels[1], "y", costs)
+    return _svg(figure)

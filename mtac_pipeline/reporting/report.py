@@ -1,0 +1,43 @@
+"""`report.html`: one self-contained page, made from the run folder alone."""
+
+from pathlib import Path
+
+import jinja2
+import yaml
+
+from mtac_pipeline.files import write_text
+from mtac_pipeline.reporting import findings, plots, run_folder
+
+
+def render(template: str, **context: object) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"duration": findings.duration, "label": findings.label}
+    return environment.get_template(template).render(context)
+
+
+def write_report(folder: Path) -> None:
+    run = run_folder.load(folder)
+    rival, configuration = findings.rival(run), run.solver.configuration
+    page = render(
+        "report.html",
+        summary=run.summary,
+        spec=run.solver.spec,
+        conclusion=findings.conclude(run),
+        headings=findings.HEADINGS,
+        table=findings.comparison_table(run),
+        rival=rival,
+        variable_rules=[rule for rule in configuration.rules if not rule.orders_values],
+        value_rules=[rule for rule in configuration.rules if rule.orders_values],
+        flags=configuration.flags_in_words(),
+        cactus=plots.cactus(run),
+        scatter=rival and plots.scatter(run, rival),
+        learning_curve=run.summary["learning"]["curve"] and plots.learning_curve(run),
+        config=yaml.safe_dump(run.summary["config"], sort_keys=False, allow_unicode=True),
+    )
+    write_text(folder / "report.html", page)

@@ -1,0 +1,118 @@
+"""A run's results on disk: `summary.json` and `runs.csv`."""
+
+import csv
+import io
+import itertools
+import logging
+import math
+import os
+import platform
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.files import read_json, read_text, require_format, write_json, write_text
+from mtac_pipeline.synthesis.solver_file import Solver, load_solver
+
+log = logging.getLogger(__name__)
+
+FORMAT = 1
+_RESULTS = ("report.html", "summary.json", "runs.csv", "trials.jsonl", "solver.json", "solver.py")
+_LIBRARIES = ("numba", "numpy", "ortools", "python-constraint2")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One solver on one test instance."""
+
+    solver: str
+    instance: str
+    status: str
+    seconds: float
+    search_seconds: float
+    nodes: int | None
+    objective: int | None
+
+    @property
+    def answered(self) -> bool:
+        return self.status != "unknown"
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    summary: dict[str, Any]
+    rows: list[Row]
+    solver: Solver
+
+    @property
+    def totals(self) -> dict[str, dict[str, Any]]:
+        return self.summary["solvers"]
+
+    def rows_of(self, solver: str) -> list[Row]:
+        return [row for row in self.rows if row.solver == solver]
+
+
+def make_room(folder: Path) -> None:
+    """Create the folder. An earlier run's results move into a subfolder, so that none is lost or mixed in."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if earlier := [folder / name for name in _RESULTS if (folder / name).exists()]:
+            shelf = next(
+                path for number in itertools.count(1) if not (path := folder / f"earlier-{number}").exists()
+            )
+            shelf.mkdir()
+            for path in earlier:
+                path.rename(shelf / path.name)
+            log.info("Moved an earlier run's results to %s", shelf)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as the run folder: {error.strerror}") from None
+
+
+def totals(rows: Sequence[Row]) -> dict[str, Any]:
+    nodes = [row.nodes for row in rows if row.nodes is not None]
+    return {
+        "attempted": len(rows),
+        "solved": sum(row.answered for row in rows),
+        "seconds": math.fsum(row.seconds for row in rows),
+        "search_seconds": math.fsum(row.search_seconds for row in rows),
+        "mean_nodes": sum(nodes) / len(nodes) if nodes else None,
+    }
+
+
+def save(
+    folder: Path, experiment: str, settings: dict[str, Any], learning: dict[str, Any], rows: Sequence[Row]
+) -> None:
+    table = io.StringIO()
+    csv.writer(table, lineterminator="\n").writerows(
+        [[part.name for part in fields(Row)], *map(astuple, rows)]
+    )
+    write_text(folder / "runs.csv", table.getvalue())
+    solvers = {
+        name: totals([row for row in rows if row.solver == name])
+        for name in dict.fromkeys(row.solver for row in rows)
+    }
+    machine = {
+        "python": platform.python_version(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "cores": os.cpu_count(),
+    }
+    environment = machine | {library: metadata.version(library) for library in _LIBRARIES}
+    summary = {"format": FORMAT, "experiment": experiment, "learning": learning, "solvers": solvers}
+    write_json(folder / "summary.json", summary | {"config": settings, "environment": environment})
+
+
+def load(folder: Path) -> StoredRun:
+    summary = read_json(folder / "summary.json")
+    require_format(str(folder / "summary.json"), summary.get("format"), FORMAT)
+    rows = [
+        Row(
+            *(line[key] for key in ("solver", "instance", "status")),
+            *(float(line[key]) for key in ("seconds", "search_seconds")),  # type: ignore[arg-type]
+            *(int(line[key]) if line[key] else None for key in ("nodes", "objective")),  # type: ignore[arg-type]
+        )
+        for line in csv.DictReader(io.StringIO(read_text(folder / "runs.csv")))
+    ]
+    return StoredRun(summary, rows, load_solver(folder / "solver.json"))

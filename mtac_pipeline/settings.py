@@ -1,0 +1,55 @@
+"""Validated settings, with errors that name the key."""
+
+from collections.abc import Iterator
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from mtac_pipeline.errors import InputError, brief, suggestion
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Kind = TypeVar("Kind", bound=Settings)
+
+
+def validate(kind: type[Kind], content: Any, where: str) -> Kind:
+    try:
+        return kind.model_validate(content)
+    except ValidationError as error:
+        causes = (_cause(kind, content, problem) for problem in error.errors())
+        raise InputError("\n".join(f"{where}: {cause}" for cause in dict.fromkeys(causes))) from None
+
+
+def _cause(kind: type[Settings], content: Any, problem: Any) -> str:
+    path = []
+    for position, part in enumerate(problem["loc"], start=1):
+        # pydantic also lists the tag of a union's member, which is no key.
+        if isinstance(content, list) or (isinstance(content, dict) and part in content):
+            content = content[part]
+        elif position < len(problem["loc"]) or problem["type"] != "missing":
+            continue
+        path.append(str(part))
+    key = ".".join(path)
+    if problem["type"] == "extra_forbidden":
+        return f"unknown key {key!r}{suggestion(path[-1], known_keys(kind))}"
+    if problem["type"] == "missing":
+        return f"the key {key!r} is missing"
+    message = problem["msg"].removeprefix("Value error, ").replace("Input should", "should")
+    shown = (
+        ""
+        if isinstance(problem["input"], dict) or problem["type"] == "value_error"
+        else f", not {brief(problem['input'])}"
+    )
+    return f"{key}: {message}{shown}" if key else f"{message}{shown}"
+
+
+def known_keys(annotation: Any) -> Iterator[str]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from known_keys(field.annotation)
+    for argument in get_args(annotation):
+        yield from known_keys(argument)

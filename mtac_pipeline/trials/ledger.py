@@ -1,0 +1,96 @@
+"""All the trials of one learning run: it runs none twice, logs each, and holds them to the budget."""
+
+import json
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TextIO
+
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.trials.executor import LocalExecutor
+from mtac_pipeline.trials.trial import Cost, Trial, run_trial
+from mtac_pipeline.trials.worker import WorkerLostError
+
+FORMAT = 1
+_GRACE_SECONDS = 60.0
+
+
+class OutOfBudgetError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What every trial of a run shares."""
+
+    seed: int
+    nodes: int | None
+    cost: Cost
+
+
+class Ledger:
+    def __init__(
+        self,
+        executor: LocalExecutor,
+        instances: Sequence[Instance],
+        terms: Terms,
+        log: TextIO | None = None,
+        on_trial: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self.executor = executor
+        self.instances = instances
+        self.terms = terms
+        self.deadline = float("inf")
+        """In seconds since the start."""
+        self.count = 0
+        self.solver_seconds = 0.0
+        self._log = log
+        self._on_trial = on_trial
+        self._known: dict[tuple[Configuration, int], Trial] = {}
+        self._lock = threading.Lock()
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    def recall(self, configuration: Configuration, index: int, limit: float) -> Trial | None:
+        """What the trial would give under this limit, if an earlier one shows that."""
+        trial = self._known.get((configuration, index))
+        if trial is None or (trial.status == "unknown" and trial.limit < limit):
+            return None
+        return replace(trial, status="unknown") if trial.answered and trial.cost > limit else trial
+
+    def trial(self, configuration: Configuration, index: int, limit: float) -> Trial:
+        if known := self.recall(configuration, index, limit):
+            return known
+        left = self.deadline - self.elapsed
+        if left <= 0:
+            raise OutOfBudgetError
+        terms, allowed = self.terms, min(limit, left)
+        try:
+            arguments = configuration, index, terms.seed + index, allowed, terms.nodes, terms.cost
+            trial = self.executor.call(run_trial, *arguments, timeout=20 * allowed + _GRACE_SECONDS)
+        except (WorkerLostError, MemoryError) as error:
+            trial = Trial("failed", allowed, allowed, cause=str(error) or "out of memory")
+        self._record(configuration, index, trial)
+        if trial.status == "unknown" and allowed < limit:
+            raise OutOfBudgetError
+        return trial
+
+    def _record(self, configuration: Configuration, index: int, trial: Trial) -> None:
+        with self._lock:
+            self._known[configuration, index] = trial
+            self.count += 1
+            self.solver_seconds += trial.cost
+            if self._log:
+                described = vars(configuration) | {"rules": [rule.text for rule in configuration.rules]}
+                line = {"format": FORMAT, "at": round(self.elapsed, 4), "configuration": described}
+                line |= {"instance": self.instances[index].name, "seed": self.terms.seed + index} | vars(
+                    trial
+                )
+                self._log.write(json.dumps(line) + "\n")
+                self._log.flush()
+            self._on_trial(self.elapsed)

@@ -1,0 +1,76 @@
+"""One learning trial, as a worker runs it: a configuration on a training instance, under a limit."""
+
+import time
+from dataclasses import dataclass
+from typing import Literal
+
+from mtac_pipeline.csp.grounding.ground import Grounding, ground
+from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.engine.model import Model
+from mtac_pipeline.engine.run import Run, compiled_schema
+from mtac_pipeline.errors import InputError, TooLargeError
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.heuristics.rules import parse_rule
+from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
+from mtac_pipeline.language.instance import Instance
+
+Cost = Literal["time", "work"]
+
+# Counted steps as nominal seconds, so that both kinds of cost take the same limits.
+_WORK_PER_SECOND = 10**8
+_WORK_PER_RULE = 20_000
+_WORK_PER_CASE = 5
+
+
+@dataclass(frozen=True)
+class Trial:
+    status: Literal["solved", "unsatisfiable", "unknown", "failed"]
+    cost: float
+    """Seconds, real or nominal, to ground the rules and search. Grounding the CSP is the same for all."""
+    limit: float
+    nodes: int = 0
+    cause: str = ""
+
+    @property
+    def answered(self) -> bool:
+        return self.status in ("solved", "unsatisfiable")
+
+
+_instances: list[Instance] = []
+_models: dict[int, tuple[Grounding, Model]] = {}
+
+
+def load_instances(instances: list[Instance]) -> None:
+    compiled_schema()
+    _instances[:] = instances
+    _models.clear()
+
+
+def run_trial(
+    configuration: Configuration, index: int, seed: int, limit: float, nodes: int | None, cost: Cost
+) -> Trial:
+    if index not in _models:
+        grounding = ground(_instances[index])
+        _models[index] = grounding, Model(grounding.csp)
+    grounding, model = _models[index]
+    for rule in configuration.rules:
+        parse_rule(_instances[index].spec, rule.text)
+    started = time.perf_counter()
+    try:
+        affordable = min(MOST_RULE_CASES, 1 + int(limit * _WORK_PER_SECOND / _WORK_PER_CASE))
+        scores = ground_rules(grounding, configuration.rules, affordable)
+    except TooLargeError:
+        return Trial("unknown", limit, limit, cause="the rules are too large to ground within the limit")
+    except InputError as error:
+        return Trial("failed", limit, limit, cause=str(error).splitlines()[0])
+    run = Run(model, scores, configuration, seed)
+    if cost == "work":
+        overhead = _WORK_PER_RULE * len(configuration.rules) + _WORK_PER_CASE * scores.work
+        outcome = run.solve(Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead)))
+        spent = (overhead + (outcome.work or 0)) / _WORK_PER_SECOND
+    else:
+        outcome = run.solve(Limits(started + limit - time.perf_counter(), nodes))
+        spent = time.perf_counter() - started
+    if spent > limit or not (outcome.solutions or outcome.exhausted):
+        return Trial("unknown", spent, limit, outcome.nodes or 0)
+    return Trial("solved" if outcome.solutions else "unsatisfiable", spent, limit, outcome.nodes or 0)
