@@ -34,7 +34,7 @@ def starts(lengths: Ints) -> Ints:
 
 def owners(lengths: Ints) -> Ints:
     """The row of each item."""
-    return np.arange(len(lengths)).repeat(lengths)
+    return np.arange(len(lengths)).repeat(lengths) if len(lengths) else EMPTY
 
 
 def spans(first: Ints, lengths: Ints) -> Ints:
@@ -54,9 +54,21 @@ def fold(function: np.ufunc, owner: Ints, values: Ints, initial: Ints) -> Ints:
     return result
 
 
+def lengths_of(start: Ints) -> Ints:
+    return start[1:] - start[:-1]
+
+
+def ranks(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values, ascending, and which of them each value is."""
+    ordered = np.sort(values)
+    distinct = ordered[run_heads(ordered)]
+    return distinct, distinct.searchsorted(values)
+
+
 def run_heads(*sorted_columns: Ints) -> Mask:
     """Which rows differ from the row before."""
-    heads = np.ones(len(sorted_columns[0]), dtype=np.bool_)
+    heads = np.empty(len(sorted_columns[0]), dtype=np.bool_)
+    heads[:1] = True
     heads[1:] = sorted_columns[0][1:] != sorted_columns[0][:-1]
     for column in sorted_columns[1:]:
         heads[1:] |= column[1:] != column[:-1]
@@ -65,6 +77,8 @@ def run_heads(*sorted_columns: Ints) -> Mask:
 
 def group(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """The items in order of key, stably, and where each of the keys 0 to size-1 starts in that order."""
+    if not len(keys):
+        return EMPTY, zeros(size + 1)
     # Sixteen-bit keys get a radix sort.
     order = (keys.astype(np.uint16) if size < 2**16 else keys).argsort(kind="stable")
     return order, starts(tally(keys, size))

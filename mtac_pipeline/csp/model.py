@@ -6,10 +6,10 @@ of earlier variables, so solutions of the CSP and of the spec match one to one.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Self
 
-from mtac_pipeline.csp.arrays import Ints, join, starts
+from mtac_pipeline.csp.arrays import EMPTY, Ints, join, starts
 from mtac_pipeline.language.nesting import Axis, nest
 
 WIDEST_LISTED = 4096
@@ -25,7 +25,14 @@ class Block:
 
     @classmethod
     def merge(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.empty()
         return cls(*(join([getattr(part, name) for part in parts]) for name in cls.__dataclass_fields__))
+
+    @classmethod
+    @cache
+    def empty(cls) -> Self:
+        return cls(*[EMPTY] * len(cls.__dataclass_fields__))
 
     def __len__(self) -> int:
         return len(getattr(self, next(iter(self.__dataclass_fields__))))

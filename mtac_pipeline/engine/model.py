@@ -1,11 +1,12 @@
 """A CSP laid out for the propagators. It is built once, whatever configurations then run on it."""
 
+import itertools
 from functools import cached_property
 
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, owners, spans, zeros
+from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, lengths_of, owners, run_heads, spans
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.domains import new_domains
 from mtac_pipeline.engine.propagators.all_different import new_distinct
@@ -33,13 +34,13 @@ class Model:
             counters.count,
             len(csp.disequalities),
             len(csp.all_different),
-            int(binary.sum()),
+            np.count_nonzero(binary),
             len(csp.linears),
         ]
-        sizes += [int((~binary).sum()), len(csp.elements), len(csp.maxima), len(csp.operations)]
-        pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = np.cumsum(
+        sizes += [np.count_nonzero(~binary), len(csp.elements), len(csp.maxima), len(csp.operations)]
+        pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = itertools.accumulate(
             sizes
-        ).tolist()
+        )
         queued = (
             new_linears(csp.linears, linears),
             new_tables(csp, (~binary).nonzero()[0], tables),
@@ -53,7 +54,7 @@ class Model:
             new_distinct(csp, distinct),
             new_arcs(csp, binary.nonzero()[0], arcs),
         )
-        self.constraints = Constraints(*immediate, *queued, zeros(len(csp.low) + 1), EMPTY, count)
+        self.constraints = Constraints(*immediate, *queued, EMPTY, EMPTY, count)
         if linears < count:
             constraint, variable = self._distinct(self._queued_scopes())
             order, first_watcher = group(variable, len(csp.low))
@@ -69,11 +70,11 @@ class Model:
             self.constraints.arcs,
         )
         scopes = [
-            (owners(np.diff(counters.first_item)), terms.variable(counters.atom[counters.item_code >> 1])),
+            (owners(lengths_of(counters.first_item)), terms.variable(counters.atom[counters.item_code >> 1])),
             (pairs.constraint, pairs.other),
             (distinct.item_row + distinct.first_constraint, distinct.variable),
             (arcs.constraint, arcs.other),
-            (self.constraints.watcher, owners(np.diff(self.constraints.first_watcher))),
+            (self.constraints.watcher, owners(lengths_of(self.constraints.first_watcher))),
         ]
         return new_weights(*self._distinct(scopes), self.constraints.count, len(self.csp.low))
 
@@ -88,7 +89,7 @@ class Model:
 
         add(rows.linears.first_constraint, terms.variable(rows.linears.term), lengths=csp.linears.length)
         add(rows.linears.first_constraint, terms.variable(rows.linears.condition))
-        add(rows.tables.first_constraint, rows.tables.variable, lengths=np.diff(rows.tables.first_item))
+        add(rows.tables.first_constraint, rows.tables.variable, lengths=lengths_of(rows.tables.first_item))
         add(rows.tables.first_constraint, terms.variable(rows.tables.condition))
         index = rows.elements.index
         # A slice holds either variables or constants throughout, and constants wake nobody.
@@ -109,6 +110,8 @@ class Model:
     def _distinct(self, scopes: Scopes) -> tuple[Ints, Ints]:
         """In order of constraint, each variable once, and never the constant."""
         variables = len(self.csp.low)
-        keys = np.sort(join([constraint * variables + variable for constraint, variable in scopes]))
-        constraint, variable = np.divmod(keys[np.diff(keys, prepend=-1) != 0], variables)
+        keys = np.sort(
+            join([constraint * variables + variable for constraint, variable in scopes if len(variable)])
+        )
+        constraint, variable = np.divmod(keys[run_heads(keys)], variables)
         return constraint[variable != terms.ZERO], variable[variable != terms.ZERO]

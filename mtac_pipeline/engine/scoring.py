@@ -7,7 +7,7 @@ the rules nothing.
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import EMPTY, group, zeros
+from mtac_pipeline.csp.arrays import EMPTY, group, lengths_of, zeros
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import is_possible
 from mtac_pipeline.engine.literals import INFINITY, term_bounds, value_of, variable_of
@@ -38,7 +38,7 @@ def new_nodes(graph: network.Network, variables: int) -> Nodes:
     order, first_fact = group(subject, variables + 1)
     is_sum = kind == network.SUM
     active = np.where(
-        is_sum, np.diff(first_output) > 0, (kind > network.LAZY_SUM) & (kind < network.ASSIGNED)
+        is_sum, lengths_of(first_output) > 0, (kind > network.LAZY_SUM) & (kind < network.ASSIGNED)
     )
     return Nodes(
         *(kind, graph.argument, graph.argument * is_sum, zeros(count), active.astype(np.int64)),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import Ints, filled, join, zeros
+from mtac_pipeline.csp.arrays import Ints, filled, join, ranks, zeros
 from mtac_pipeline.csp.grounding.algebra import Algebra
 from mtac_pipeline.csp.grounding.linear import Linear
 from mtac_pipeline.csp.model import Block
@@ -54,7 +54,7 @@ class NetworkBuilder(Algebra):
 
     def facts(self, kind: int, subjects: Ints, low: int, high: int) -> Ints:
         """A node for each subject, a term of the CSP; equal subjects share one."""
-        distinct, number = np.unique(subjects, return_inverse=True)
+        distinct, number = ranks(subjects)
         nodes = self.new_variables(filled(len(distinct), low), filled(len(distinct), high))
         self._nodes.append((nodes, kind, distinct))
         return nodes[number]
@@ -71,7 +71,7 @@ class NetworkBuilder(Algebra):
         return nodes
 
     def _literal_nodes(self, literals: Ints) -> Ints:
-        distinct, number = np.unique(literals, return_inverse=True)
+        distinct, number = ranks(literals)
         nodes = terms.variable(self.new_literals(len(distinct)))
         for kind, gate in ((terms.EQUAL, IS_EQUAL), (terms.AT_MOST, IS_AT_MOST)):
             chosen = distinct[rows := terms.kind(distinct) == kind]

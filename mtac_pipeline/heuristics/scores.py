@@ -113,7 +113,7 @@ class _RuleGrounder(Expressions):
             for name, axis in zip(score.indices, score.find.axes, strict=True)
         }
         bounds[score.value or ""] = self.magnitudes.named(family.name)
-        self.magnitudes.check(score.numerator, bounds)
+        self.magnitudes.require_safe(score.numerator, bounds)
         forms = self.integer(score.numerator, frame, [])
         if forms.is_constant:
             constant = forms.constant
@@ -124,7 +124,7 @@ class _RuleGrounder(Expressions):
             column.numerator[candidates], constant = self.nodes.variable_plus_offset(forms)
         column.constant[candidates] = constant * score.sign
         if score.denominator:
-            self.magnitudes.check(score.denominator, bounds)
+            self.magnitudes.require_safe(score.denominator, bounds)
             forms = self.integer(score.denominator, frame, [])
             plain = forms.plain and not forms.constant.any()
             column.denominator[candidates] = (

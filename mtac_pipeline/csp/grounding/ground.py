@@ -34,19 +34,17 @@ class Grounding:
 def ground(instance: Instance) -> Grounding:
     spec, data, builder = instance.spec, Data(instance), Builder()
     magnitudes = Magnitudes(data)
-    for name in spec.declarations:
-        magnitudes.named(name)
     families = [_declare(find, data, builder) for find in spec.finds.values()]
     for family in families:
         _restrict(family, builder)
     decisions = Decisions(data, builder, families)
     poster = Poster(decisions)
     for constraint in spec.constraints.values():
-        magnitudes.check(constraint, {})
+        magnitudes.require_safe(constraint, {})
         poster.post(constraint, TOP)
     if spec.objective and not spec.objective.expression.total:
         # An assignment whose objective has no value is no solution.
-        magnitudes.check(spec.objective.expression, {})
+        magnitudes.require_safe(spec.objective.expression, {})
         needs: Needs = []
         decisions.integer(spec.objective.expression, TOP, needs)
         for need in needs:

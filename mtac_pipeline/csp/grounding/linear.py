@@ -112,6 +112,8 @@ class Linear:
 def sort_items(row: Ints, term: Ints, variables: int) -> Ints:
     """An order of the items that is by row and brings equal terms together."""
     key = row * variables + terms.variable(term)
+    if (key[1:] > key[:-1]).all():
+        return np.arange(len(key))
     order = key.argsort()
     key, sorted_term = key[order], term[order]
     if ((key[1:] == key[:-1]) & (sorted_term[1:] != sorted_term[:-1])).any():

@@ -7,6 +7,7 @@ import numpy as np
 from mtac_pipeline.csp.grounding.data import MOST_CASES, Data
 from mtac_pipeline.errors import TooLargeError
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.parser import set_columns
 from mtac_pipeline.language.spec import Find, Let
 
 # Leaves room to subtract two sides, and for the slack of a propagator.
@@ -18,6 +19,17 @@ class Magnitudes:
     def __init__(self, data: Data) -> None:
         self._data = data
         self._named: dict[str, int] = {}
+        declarations = data.instance.spec.declarations
+        bounds = [self.named(name) for name in declarations]
+        bounds += [data.named(name).size for name, item in declarations.items() if set_columns(item)]
+        self._profile = (*bounds, len(data.instance.names))
+
+    def require_safe(self, node: s.Node, locals_: dict[str, int]) -> None:
+        """Bounds grow with the data, so a node that was safe on data at least this large is not checked again."""
+        safe = node.notes.get("safe up to")
+        if safe is None or any(now > then for now, then in zip(self._profile, safe, strict=True)):
+            self.check(node, locals_)
+            node.notes["safe up to"] = self._profile
 
     def check(self, node: s.Node, locals_: dict[str, int]) -> int:
         """A bound on the absolute value of the node, or of any item in it. `locals_` bounds the loop variables."""

@@ -17,6 +17,8 @@ _WIDEST = 1024
 def suits_arcs(csp: Csp) -> Mask:
     """Which of the CSP's tables are handled here: the unconditional ones on two narrow variables."""
     tables = csp.tables
+    if not len(tables):
+        return np.zeros(0, dtype=np.bool_)
     first, last = tables.variables[tables.start[:-1]], tables.variables[tables.start[1:] - 1]
     narrow = csp.high - csp.low < _WIDEST
     return (
@@ -30,7 +32,7 @@ def suits_arcs(csp: Csp) -> Mask:
 
 def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
     if not len(chosen):
-        return Arcs(zeros(len(csp.low) + 1), EMPTY, EMPTY, EMPTY, EMPTY)
+        return Arcs(EMPTY, EMPTY, EMPTY, EMPTY, EMPTY)
     tables, table = csp.tables, np.tile(chosen, 2)
     side = np.arange(2).repeat(len(chosen))
     source, other = (

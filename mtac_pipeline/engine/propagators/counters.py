@@ -7,7 +7,7 @@ the literals known to be true, and forbids any literal heavier than that.
 import numpy as np
 
 from mtac_pipeline.csp import model, terms
-from mtac_pipeline.csp.arrays import Ints, filled, fold, group, join, owners, starts, tally, zeros
+from mtac_pipeline.csp.arrays import Ints, filled, fold, group, join, owners, ranks, starts, tally, zeros
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.literals import FAILS, UNDECIDED, impose, truth
 from mtac_pipeline.engine.state import CHECK, Counters, State
@@ -22,8 +22,8 @@ def new_counters(csp: model.Csp) -> Counters:
     weight = join([filled(len(clauses.literals), 1), weight])
     slack = join([clauses.length - 1, slack])
     first_item = starts(length)
-    heaviest = np.append(weight, 0)[first_item[:-1]]
-    atom, number = np.unique(literal & ~1, return_inverse=True)
+    heaviest = join([weight, zeros(1)])[first_item[:-1]]
+    atom, number = _atoms(literal & ~1, len(csp.low))
     code = 2 * number + (literal & 1)
     order, first_use = group(code, 2 * len(atom))
     first_atom = starts(tally(terms.variable(atom), len(csp.low)))
@@ -42,6 +42,15 @@ def new_counters(csp: model.Csp) -> Counters:
         weight,
         len(slack),
     )
+
+
+def _atoms(positive: Ints, variables: int) -> tuple[Ints, Ints]:
+    """The distinct literals, and which each is. With one for each variable, as with Booleans, no sort is needed."""
+    variable, own = terms.variable(positive), zeros(variables)
+    own[variable] = positive
+    if (own[variable] != positive).any():
+        return ranks(positive)
+    return own[own != 0], (own != 0).cumsum()[variable] - 1
 
 
 def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
