@@ -65,7 +65,7 @@ def ranks(values: Ints) -> tuple[Ints, Ints]:
     return distinct, distinct.searchsorted(values)
 
 
-def run_heads(*sorted_columns: Ints) -> Mask:
+def run_heads(*sorted_columns: NDArray[np.number]) -> Mask:
     """Which rows differ from the row before."""
     heads = np.empty(len(sorted_columns[0]), dtype=np.bool_)
     heads[:1] = True

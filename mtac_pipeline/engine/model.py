@@ -30,14 +30,14 @@ class Model:
         self.csp = csp
         binary = suits_arcs(csp)
         counters = new_counters(csp)
-        sizes = [
+        sizes: list[int] = [
             counters.count,
             len(csp.disequalities),
             len(csp.all_different),
-            np.count_nonzero(binary),
+            int(binary.sum()),
             len(csp.linears),
         ]
-        sizes += [np.count_nonzero(~binary), len(csp.elements), len(csp.maxima), len(csp.operations)]
+        sizes += [int((~binary).sum()), len(csp.elements), len(csp.maxima), len(csp.operations)]
         pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = itertools.accumulate(
             sizes
         )

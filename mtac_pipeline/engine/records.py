@@ -29,6 +29,8 @@ from numba.extending import (
     unbox,
 )
 
+from mtac_pipeline.csp.arrays import EMPTY
+
 JIT = not numba.config.DISABLE_JIT
 
 Fixed = Annotated[Any, "fixed"]
@@ -155,13 +157,20 @@ first_cell = _pointer_distance if JIT else _checked_distance
 
 
 @cache
-def _layout(record: type) -> tuple[Any, dict[str, int], dict[str, list[int]]]:
+def _layout(record: Any) -> tuple[Any, dict[str, int], dict[str, list[int]]]:
     leaves = record_type(record).leaves
     by_kind: dict[str, list[int]] = {kind: [] for kind in ("fixed", "reals", "scratch", "trailed")}
     for word, (_, kind) in enumerate(leaves):
         by_kind.get(kind, []).append(word)
     words = {path: word for word, (path, _) in enumerate(leaves)}
     return operator.attrgetter(*words), words, by_kind
+
+
+def blank(record: type[Root], **given: Any) -> Root:
+    """A record whose other arrays are empty, and whose other numbers are 0."""
+    kinds = record_type(record).members  # type: ignore[arg-type]
+    empty = {"constant": 0, "counter": 0, "reals": np.zeros(0)}
+    return record(**{name: empty.get(kind, EMPTY) for name, (_, kind) in kinds.items()} | given)
 
 
 def _address(array: Any, dtype: type) -> int:
@@ -173,7 +182,7 @@ class Memory(Generic[Root]):
     """One run's own copy of a record. Index it by dotted path; give kernels its `handle`."""
 
     def __init__(self, template: Root) -> None:
-        read, self._word_of, by_kind = _layout(type(template))
+        read, self._word_of, by_kind = _layout(template.__class__)
         self._arrays: list[Any] = list(read(template))
         words = list(self._arrays)
         for kind, dtype in (("fixed", np.int64), ("reals", np.float64)):

@@ -7,18 +7,19 @@ the rules nothing.
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import EMPTY, group, lengths_of, zeros
+from mtac_pipeline.csp.arrays import group, lengths_of, zeros
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import is_possible
 from mtac_pipeline.engine.literals import INFINITY, term_bounds, value_of, variable_of
 from mtac_pipeline.engine.propagators.operation import calculate
+from mtac_pipeline.engine.records import blank
 from mtac_pipeline.engine.ring import pop, push
 from mtac_pipeline.engine.state import Nodes, State
 from mtac_pipeline.engine.trail import store
 from mtac_pipeline.engine.weights import note_assignments
 from mtac_pipeline.heuristics import network
 
-_NO_NODES = Nodes(zeros(1), zeros(1), zeros(1), *[EMPTY] * 10, count=1)  # type: ignore[misc]
+_NO_NODES = blank(Nodes, kind=zeros(1), argument=zeros(1), value=zeros(1), count=1)
 
 
 def new_nodes(graph: network.Network, variables: int) -> Nodes:

@@ -4,11 +4,12 @@ Weights must survive backtracking, so degrees are not trailed. Assignments are n
 read, and taken back one by one.
 """
 
-from mtac_pipeline.csp.arrays import EMPTY, Ints, filled, group, starts, tally, zeros
+from mtac_pipeline.csp.arrays import Ints, filled, group, starts, tally, zeros
 from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.records import blank
 from mtac_pipeline.engine.state import State, Weights
 
-NO_WEIGHTS = Weights(*[EMPTY] * 9)
+NO_WEIGHTS = blank(Weights)
 
 
 def new_weights(constraint: Ints, variable: Ints, constraints: int, variables: int) -> Weights:

@@ -323,8 +323,6 @@ def _solve_for(decision: s.Decision, test: s.Expression) -> s.Expression | None:
         return None
     side, value = (test.left, test.right) if test.left.dynamic else (test.right, test.left)
     while isinstance(side, s.Arithmetic) and side.operator in "+-" and not side.right.dynamic:
-        side, value = (
-            side.left,
-            s.Arithmetic("-" if side.operator == "+" else "+", value, side.right, place=test.place),
-        )
+        value = s.Arithmetic("-" if side.operator == "+" else "+", value, side.right, place=test.place)
+        side = side.left
     return value if side == decision and not value.dynamic else None

@@ -24,7 +24,7 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
     if not isinstance(data, Mapping):
         raise InputError(f"{name}: expected an object with a key for each given, not {brief(data)}")
     data = _with_parameters(spec, data, name, parameters or {})
-    sets = {
+    sets: dict[str, Any] = {
         key: _read_set(data[key], f"{name}: {key}")
         for key, given in spec.givens.items()
         if isinstance(given, GivenSet)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from mtac_pipeline.reporting.run_folder import StoredRun
 
 LABELS = {
-    "learned": "Learned solver",
-    "untuned": "Untuned (no rules or flags)",
-    "default": "Default (MAC, dom/wdeg)",
+    "learned": "Learned",
+    "untuned": "Untuned",
+    "default": "Default",
     "cp_sat": "CP-SAT, 1 worker",
     "cp_sat_parallel": "CP-SAT, 8 workers",
     "python_constraint": "python-constraint",
@@ -85,7 +85,7 @@ def conclude(run: StoredRun) -> Conclusion:
     )
 
 
-HEADINGS = ("Solver", "Answered", "Total time", "vs learned", "Search time", "vs learned", "Mean nodes")
+HEADINGS = ("Solver", "Answered", "Total time", "Ratio", "Search time", "Ratio", "Nodes")
 
 
 def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:

@@ -5,7 +5,7 @@ import io
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from mtac_pipeline.reporting.findings import label
 from mtac_pipeline.reporting.run_folder import StoredRun
@@ -43,6 +43,8 @@ def _time_scale(axes: Axes, which: str, times: list[float]) -> None:
     low, high = min(times) / 1.6, max(times) * 1.6
     axes.set(**{f"{which}scale": "log", f"{which}lim": (min(low, high / 12), high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
+    if high / low < 300:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_formatter(NullFormatter())
 
@@ -59,14 +61,14 @@ def cactus(run: StoredRun) -> str:
     limit, spare = run.summary["config"]["limits"]["seconds"], iter(_OTHER_COLORS * len(run.totals))
     for name in run.totals:
         times = sorted(row.seconds for row in run.rows_of(name) if row.answered)
-        style = {"color": _COLORS.get(name) or next(spare), "linewidth": 2.4 if name == "learned" else 1.4}
         axes.plot(
             range(1, len(times) + 1),
             times,
             marker=".",
             markersize=4,
             label=label(name) + ("" if times else ": none"),
-            **style,
+            color=_COLORS.get(name) or next(spare),
+            linewidth=2.4 if name == "learned" else 1.4,
         )
     axes.axhline(limit, color="#444444", linestyle=":", linewidth=1, label="Time limit")
     _time_scale(axes, "y", [limit, *(row.seconds for row in run.rows)])
@@ -104,7 +106,8 @@ def scatter(run: StoredRun, rival: str) -> str:
             (one.seconds, other.seconds) for one, other in pairs if (one.answered and other.answered) == both
         ]
         if points:
-            axes.scatter(*zip(*points, strict=True), s=22, marker=marker, color=color, alpha=0.7, label=words)
+            across, up = zip(*points, strict=True)
+            axes.scatter(across, up, s=22, marker=marker, color=color, alpha=0.7, label=words)
     axes.set(xlabel=label(rival), ylabel=label("learned"))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
     return _svg(figure)

@@ -109,9 +109,13 @@ def load(folder: Path) -> StoredRun:
     require_format(str(folder / "summary.json"), summary.get("format"), FORMAT)
     rows = [
         Row(
-            *(line[key] for key in ("solver", "instance", "status")),
-            *(float(line[key]) for key in ("seconds", "search_seconds")),  # type: ignore[arg-type]
-            *(int(line[key]) if line[key] else None for key in ("nodes", "objective")),  # type: ignore[arg-type]
+            line["solver"],
+            line["instance"],
+            line["status"],
+            float(line["seconds"]),
+            float(line["search_seconds"]),
+            int(line["nodes"]) if line["nodes"] else None,
+            int(line["objective"]) if line["objective"] else None,
         )
         for line in csv.DictReader(io.StringIO(read_text(folder / "runs.csv")))
     ]

@@ -6,13 +6,13 @@ import pytest
 
 from mtac_pipeline import check, load_instance, load_spec
 from mtac_pipeline.csp.grounding.ground import ground
-from mtac_pipeline.engine.model import Model
-from mtac_pipeline.engine.run import Run
-from mtac_pipeline.heuristics.scores import ground_rules
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine import backtracking
+from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.engine.run import Run
 from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Configuration
+from mtac_pipeline.heuristics.scores import ground_rules
 from mtac_pipeline.instances.generators import RandomColoring
 from tests.support.problems import engine_solutions, problem, start_run
 

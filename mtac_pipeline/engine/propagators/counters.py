@@ -59,7 +59,7 @@ def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
     upper, lower = sums.relation != model.AT_LEAST, sums.relation != model.AT_MOST
     row, literal, weight, bound, condition = owner, sums.terms, sums.coefficients, sums.bound, sums.condition
     if lower.any():
-        kept = join([upper, lower])  # type: ignore[list-item]
+        kept = join([upper, lower])
         items = kept[row := join([owner, owner + len(sums)])]
         row, literal, weight = (
             (kept.cumsum() - 1)[row[items]],
