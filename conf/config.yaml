@@ -17,6 +17,7 @@ limits:
   nodes: null
 budget:
   seconds: 60
+cross: {}  # named distributions: a solver is learned on each, and tested on all
 
 hydra:
   run:

@@ -4,6 +4,7 @@
 """
 
 from mtac_pipeline.api import learn, solve
+from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.instances.readers import load_instance
 from mtac_pipeline.language.checker import Verdict, check
@@ -11,7 +12,6 @@ from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.spec_reader import load_spec
 from mtac_pipeline.synthesis.solver_file import Solver, load_solver, save_solver
-from mtac_pipeline.trials.result import Result
 
 __all__ = [
     "InputError",

@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterable, Sequence
 
 from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.synthesis.solver_file import Solver
-from mtac_pipeline.trials.result import Result
-from mtac_pipeline.trials.solving import Supervised, method_named, solve_here, warn_of_goals
+from mtac_pipeline.trials.solving import Supervised, method_named, runs_here, solve_here, warn_of_goals
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ def solve(
     method = solver.configuration if isinstance(solver, Solver) else method_named(solver)
     limits = Limits(math.inf if seconds is None else _positive("seconds", seconds))
     warn_of_goals(instance.spec)
-    if not isinstance(method, str):
+    if runs_here(method):
         return solve_here(method, instance, limits, seed, count)
     with Supervised(method, instance.spec) as supervised:
         return supervised.solve(instance, limits, seed, count)

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+import platformdirs
 import yaml
 
 from mtac_pipeline.errors import InputError, brief
@@ -23,6 +24,10 @@ def shipped(folder: str) -> Path:
     """The `conf` or `specs` folder: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).resolve().parent
     return package / folder if (package / folder).is_dir() else package.parent / folder
+
+
+def cache_home() -> Path:
+    return Path(os.environ.get("MTAC_CACHE_DIR") or platformdirs.user_cache_dir("mtac_pipeline"))
 
 
 def read_text(path: Path, *, errors: str = "strict") -> str:
@@ -77,10 +82,20 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path}: {error}") from None
 
 
+_PLAIN_SCALARS = {
+    "int": r"[-+]?(0|[1-9][0-9]*)$",
+    "float": r"[-+]?(0|[1-9][0-9]*)\.[0-9]+$",
+    "null": r"$",
+    "merge": r"<<$",
+}
+
+
 class _DataLoader(yaml.SafeLoader):
     """YAML in which only plain decimals are numbers, so that `NO`, `on` and `007` stay names."""
 
-    yaml_implicit_resolvers = {}  # noqa: RUF012
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        None: [(f"tag:yaml.org,2002:{tag}", re.compile(pattern)) for tag, pattern in _PLAIN_SCALARS.items()]
+    }
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         mapping = super().construct_mapping(node, deep)
@@ -92,15 +107,6 @@ class _DataLoader(yaml.SafeLoader):
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key_node.start_mark)
             seen.add(key)
         return mapping
-
-
-for _tag, _pattern in (
-    ("int", r"[-+]?(0|[1-9][0-9]*)$"),
-    ("float", r"[-+]?(0|[1-9][0-9]*)\.[0-9]+$"),
-    ("null", r"$"),
-    ("merge", r"<<$"),
-):
-    _DataLoader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(_pattern), None)
 
 
 def yaml_error(file: str, error: Exception) -> InputError:

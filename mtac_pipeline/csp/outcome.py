@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from mtac_pipeline.csp.arrays import Ints
 
@@ -25,3 +25,5 @@ class Outcome:
     search_seconds: float
     nodes: int | None = None
     work: int | None = None
+    details: dict[str, float] = field(default_factory=dict)
+    """Figures that only this kind of solver has."""

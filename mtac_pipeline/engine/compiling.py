@@ -1,17 +1,16 @@
-"""How kernels are compiled, and where the result is kept."""
+"""How kernels are compiled, and how the result is kept."""
 
-import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-import platformdirs
 
-from mtac_pipeline.engine.records import JIT, record_type
+from mtac_pipeline.engine.records import JIT
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Compiled = Callable[[Any], int]
 
 # Without Numba's runtime, kernels cannot allocate, and pay for no reference counts.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -22,26 +21,20 @@ def kernel(function: Function) -> Function:
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
-def cache_folder(*sources: Path) -> Path:
-    """Named by content, because Numba's own cache misses changes in the files that a kernel calls into."""
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    return Path(os.environ.get("MTAC_CACHE_DIR") or platformdirs.user_cache_dir("mtac_pipeline")) / digest
-
-
-def compile_entry(function: Callable[[Any], int], record: type, folder: Path) -> Callable[[Any], int]:
+def compile_entry(function: Compiled, folder: Path | None) -> Compiled:
     """The function as Python calls it, with a `Memory`'s handle: compiled, or loaded from the folder."""
     if not JIT:
         return function
     usual_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    numba.config.CACHE_DIR = str(folder or usual_folder)
     try:
-        dispatcher = numba.njit(function, cache=_is_writable(folder), **_OPTIONS)
+        dispatcher = numba.njit(function, cache=folder is not None and is_writable(folder), **_OPTIONS)
     finally:
         numba.config.CACHE_DIR = usual_folder
-    return dispatcher.compile(numba.int64(record_type(record)))
+    return dispatcher.compile(numba.int64(numba.int64))
 
 
-def _is_writable(folder: Path) -> bool:
+def is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError:

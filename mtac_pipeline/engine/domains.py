@@ -8,7 +8,7 @@ from mtac_pipeline.engine.bits import bit, count_bits, highest_bit, lowest_bit
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.ring import push
 from mtac_pipeline.engine.state import CHECK, MAC, Domains, State
-from mtac_pipeline.engine.trail import store
+from mtac_pipeline.engine.trail import store, store_once
 
 
 def new_domains(csp: Csp, need_words: Ints) -> Domains:
@@ -208,7 +208,7 @@ def keep_marked(state: State, variable: int) -> bool:
 
 @kernel
 def mark_assigned(state: State, variable: int) -> None:
-    store(state.trail, state.domains.assigned, variable, 1)
+    store_once(state.trail, state.domains.assigned, variable, 1)
     if variable < state.domains.decisions_end:
         if state.flags.has_network:
             push(state.unscored, variable)

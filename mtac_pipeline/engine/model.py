@@ -1,6 +1,7 @@
 """A CSP laid out for the propagators. It is built once, whatever configurations then run on it."""
 
 import itertools
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,75 +9,95 @@ import numpy as np
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, lengths_of, owners, run_heads, spans
 from mtac_pipeline.csp.model import Csp
+from mtac_pipeline.engine import layouts
+from mtac_pipeline.engine.atoms import NO_ATOMS, new_atoms
 from mtac_pipeline.engine.domains import new_domains
 from mtac_pipeline.engine.propagators.all_different import new_distinct
 from mtac_pipeline.engine.propagators.binary_table import new_arcs, suits_arcs
-from mtac_pipeline.engine.propagators.counters import new_counters
+from mtac_pipeline.engine.propagators.clauses import new_clauses
+from mtac_pipeline.engine.propagators.counters import as_upper_bounds, new_counters
 from mtac_pipeline.engine.propagators.element import new_elements
 from mtac_pipeline.engine.propagators.linear import new_linears
 from mtac_pipeline.engine.propagators.maximum import new_maxima
 from mtac_pipeline.engine.propagators.not_equal import new_not_equal
 from mtac_pipeline.engine.propagators.operation import new_operations
 from mtac_pipeline.engine.propagators.table import new_tables
-from mtac_pipeline.engine.state import Constraints, Weights
+from mtac_pipeline.engine.records import blank
+from mtac_pipeline.engine.state import Weights
 from mtac_pipeline.engine.weights import new_weights
 
 Scopes = list[tuple[Ints, Ints]]
 """Pairs of columns: a constraint's number, and a variable in it."""
 
+_NONE = blank(layouts.Constraints)
+
 
 class Model:
     def __init__(self, csp: Csp) -> None:
         self.csp = csp
-        binary = suits_arcs(csp)
-        counters = new_counters(csp)
-        sizes: list[int] = [
-            counters.count,
-            len(csp.disequalities),
-            len(csp.all_different),
-            int(binary.sum()),
-            len(csp.linears),
-        ]
-        sizes += [int((~binary).sum()), len(csp.elements), len(csp.maxima), len(csp.operations)]
-        pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = itertools.accumulate(
-            sizes
+        binary, others = suits_arcs(csp)
+        row, literals, weight, bound = (
+            as_upper_bounds(csp.cardinalities) if len(csp.cardinalities) else [EMPTY] * 4
         )
-        queued = (
-            new_linears(csp.linears, linears),
-            new_tables(csp, (~binary).nonzero()[0], tables),
-            new_elements(csp, elements),
-            new_maxima(csp.maxima, maxima),
-            new_operations(csp.operations, operations),
+        blocks = (csp.clauses, bound, csp.disequalities, csp.all_different, binary)
+        queued = (csp.linears, others, csp.elements, csp.maxima, csp.operations)
+        sizes = [len(block) for block in (*blocks, *queued)]
+        counters, pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = (
+            itertools.accumulate(sizes)
         )
-        immediate = (
-            counters,
-            new_not_equal(csp, pairs),
-            new_distinct(csp, distinct),
-            new_arcs(csp, binary.nonzero()[0], arcs),
+        present = [size > 0 for size in sizes]
+        self.kinds = kinds = layouts.Kinds(
+            len(csp.low) > csp.decisions_end, pairs > 0, *present[1:5], *[linears < count, *present[5:]]
         )
-        self.constraints = Constraints(*immediate, *queued, EMPTY, EMPTY, count)
-        if linears < count:
+        atoms, code, by_variable = (
+            new_atoms(join([csp.clauses.literals, literals]), len(csp.low))
+            if kinds.has_atoms
+            else (NO_ATOMS, EMPTY, False)
+        )
+        codes, clause_items = len(atoms.holds), len(csp.clauses.literals)
+        self.constraints = layouts.Constraints(
+            atoms,
+            new_clauses(csp.clauses, code[:clause_items], codes) if kinds.has_atoms else _NONE.clauses,
+            new_counters(row, code[clause_items:], weight, bound, codes, counters)
+            if kinds.has_counters
+            else _NONE.counters,
+            new_not_equal(csp, pairs) if kinds.has_disequalities else _NONE.not_equal,
+            new_distinct(csp, distinct) if kinds.has_all_different else _NONE.distinct,
+            new_arcs(csp, binary, arcs) if kinds.has_arcs else _NONE.arcs,
+            new_linears(csp.linears, linears) if kinds.has_linears else _NONE.linears,
+            new_tables(csp, others, tables) if kinds.has_tables else _NONE.tables,
+            new_elements(csp, elements) if kinds.has_elements else _NONE.elements,
+            new_maxima(csp.maxima, maxima) if kinds.has_maxima else _NONE.maxima,
+            new_operations(csp.operations, operations) if kinds.has_operations else _NONE.operations,
+            EMPTY,
+            EMPTY,
+            linears,
+            count,
+        )
+        if kinds.has_queued:
             constraint, variable = self._distinct(self._queued_scopes())
             order, first_watcher = group(variable, len(csp.low))
-            self.constraints = Constraints(*immediate, *queued, first_watcher, constraint[order], count)
+            self.constraints = replace(
+                self.constraints, first_watcher=first_watcher, watcher=constraint[order]
+            )
         self.domains = new_domains(csp, self.constraints.arcs.other)
+        self.is_boolean = (
+            by_variable and not kinds.has_arcs and bool(csp.low.min() == 0 and csp.high.max() <= 1)
+        )
 
     @cached_property
     def weights(self) -> Weights:
-        counters, pairs, distinct, arcs = (
-            self.constraints.counters,
-            self.constraints.not_equal,
-            self.constraints.distinct,
-            self.constraints.arcs,
-        )
+        rows = self.constraints
+        clauses, counters, variable_of = rows.clauses, rows.counters, terms.variable(rows.atoms.literal)
         scopes = [
-            (owners(lengths_of(counters.first_item)), terms.variable(counters.atom[counters.item_code >> 1])),
-            (pairs.constraint, pairs.other),
-            (distinct.item_row + distinct.first_constraint, distinct.variable),
-            (arcs.constraint, arcs.other),
-            (self.constraints.watcher, owners(lengths_of(self.constraints.first_watcher))),
+            (owners(self.csp.clauses.length), variable_of[clauses.item_code >> 1]),
+            (owners(lengths_of(counters.first_item)) + clauses.count, variable_of[counters.item_code >> 1]),
+            (rows.not_equal.constraint, rows.not_equal.other),
+            (rows.distinct.item_row + rows.distinct.first_constraint, rows.distinct.variable),
+            (rows.arcs.constraint, rows.arcs.other),
+            (rows.watcher, owners(lengths_of(rows.first_watcher))),
         ]
-        return new_weights(*self._distinct(scopes), self.constraints.count, len(self.csp.low))
+        return new_weights(*self._distinct(scopes), rows.count, len(self.csp.low))
 
     def _queued_scopes(self) -> Scopes:
         csp, rows = self.csp, self.constraints

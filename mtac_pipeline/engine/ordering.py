@@ -1,13 +1,15 @@
 """Chooses the next variable and value: by each rule in turn, and last by the seed."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from mtac_pipeline.csp.arrays import EMPTY, filled, join, run_heads, zeros
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.domains import next_value
-from mtac_pipeline.engine.scoring import read_node
+from mtac_pipeline.engine.domains import mark_assigned, next_value
+from mtac_pipeline.engine.levels import open_level, return_to
+from mtac_pipeline.engine.scoring import read_node, update_scores
 from mtac_pipeline.engine.state import NONE, Columns, Nodes, Order, State
 from mtac_pipeline.engine.trail import store
 from mtac_pipeline.heuristics.scores import Column, Scores
@@ -16,7 +18,7 @@ _NO_COLUMNS = Columns(EMPTY, np.zeros(0), EMPTY, EMPTY, 0)
 _NEARLY_ZERO = 1e-9
 
 
-def new_order(scores: Scores, decisions_end: int) -> Order:
+def new_order(scores: Scores, decisions_end: int, presorts: bool) -> Order:
     static = 0
     while static < len(scores.variables) and scores.variables[static].is_static:
         static += 1
@@ -28,7 +30,7 @@ def new_order(scores: Scores, decisions_end: int) -> Order:
         heads = run_heads(*(key[order] for key in keys))
         ranking, ties_end = order + 1, np.append(heads.nonzero()[0], count)[heads.cumsum()]
     variables, values = _columns(scores.variables[static:]), _columns(scores.values)
-    return Order(ranking, ties_end, zeros(1), variables, values, scores.first_slot)
+    return Order(ranking, ties_end, zeros(1), zeros(count * presorts), variables, values, scores.first_slot)
 
 
 def _columns(columns: Sequence[Column]) -> Columns:
@@ -53,6 +55,7 @@ def shuffle_ties(state: State) -> None:
         partner = position + ((search.random * (order.ties_end[position] - position)) >> 32)
         order.ranking[position], order.ranking[partner] = order.ranking[partner], order.ranking[position]
     store(state.trail, order.cursor, 0, 0)
+    search.presorted = 0
 
 
 @kernel
@@ -76,17 +79,46 @@ def _wins_tie(nodes: Nodes, columns: Columns, rules: int, challenger: int, holde
 
 
 @kernel
+def presort(state: State) -> None:
+    """Put the next variable into the sequence, by pretending that those before it are assigned."""
+    search = state.search
+    update_scores(state)
+    if search.presorted == 0:
+        open_level(state)
+    variable = _best_variable(state)
+    state.order.sequence[search.presorted] = variable
+    mark_assigned(state, variable)
+    search.presorted += 1
+    if search.presorted == state.domains.decisions_end - 1:
+        return_to(state, 0)
+
+
+@kernel
 def choose_variable(state: State) -> int:
     """An unassigned decision, or NONE."""
-    order, assigned, rules = state.order, state.domains.assigned, state.flags.variable_rules
-    cursor, count = order.cursor[0], state.domains.decisions_end - 1
-    while cursor < count and assigned[order.ranking[cursor]]:
+    if not state.flags.presorts:
+        return _best_variable(state)
+    cursor = _first_open(state, state.order.sequence)
+    return NONE if cursor == NONE else state.order.sequence[cursor]
+
+
+@kernel
+def _first_open(state: State, variables: Any) -> int:
+    cursor, count = state.order.cursor[0], state.domains.decisions_end - 1
+    while cursor < count and state.domains.assigned[variables[cursor]]:
         cursor += 1
-    if cursor == count:
+    store(state.trail, state.order.cursor, 0, cursor)
+    return cursor if cursor < count else NONE
+
+
+@kernel
+def _best_variable(state: State) -> int:
+    order, assigned, rules = state.order, state.domains.assigned, state.flags.variable_rules
+    cursor = _first_open(state, order.ranking)
+    if cursor == NONE:
         return NONE
-    store(state.trail, order.cursor, 0, cursor)
     best = order.ranking[cursor]
-    if rules:
+    if state.flags.variable_rules:
         best_score = _score(state.nodes, order.variables, 0, best)
         state.search.work += order.ties_end[cursor] - cursor
         for position in range(cursor + 1, order.ties_end[cursor]):
@@ -106,7 +138,7 @@ def choose_value(state: State, variable: int) -> int:
     """The best value of a narrow decision. Ties go to the smallest."""
     domains, order, rules = state.domains, state.order, state.flags.value_rules
     best = domains.low[variable]
-    if rules:
+    if state.flags.value_rules:
         base = order.first_slot[variable] - domains.origin[variable]
         best_score = _score(state.nodes, order.values, 0, base + best)
         state.search.work += 2 * domains.size[variable]
@@ -125,7 +157,7 @@ def choose_value(state: State, variable: int) -> int:
 def prefers_upper_half(state: State, variable: int) -> bool:
     """For a wide decision, the value rules compare just the two ends of its declared domain."""
     order, rules = state.order, state.flags.value_rules
-    if not rules or variable >= state.domains.decisions_end:
+    if not state.flags.value_rules or variable >= state.domains.decisions_end:
         return False
     slot = order.first_slot[variable]
     lower, upper = _score(state.nodes, order.values, 0, slot), _score(state.nodes, order.values, 0, slot + 1)

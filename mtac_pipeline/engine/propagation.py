@@ -2,9 +2,11 @@
 
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import mark_assigned
+from mtac_pipeline.engine.literals import FAILS, UNDECIDED, truth
 from mtac_pipeline.engine.propagators.all_different import separate_members
 from mtac_pipeline.engine.propagators.binary_table import revise_arcs
-from mtac_pipeline.engine.propagators.counters import count_literals, enforce_counter
+from mtac_pipeline.engine.propagators.clauses import move_watches, watch_clauses
+from mtac_pipeline.engine.propagators.counters import charge_counters, enforce_counter
 from mtac_pipeline.engine.propagators.element import enforce_element
 from mtac_pipeline.engine.propagators.linear import enforce_linear
 from mtac_pipeline.engine.propagators.maximum import enforce_maximum
@@ -13,6 +15,7 @@ from mtac_pipeline.engine.propagators.operation import enforce_operation
 from mtac_pipeline.engine.propagators.table import enforce_table
 from mtac_pipeline.engine.ring import pop, push
 from mtac_pipeline.engine.state import MAC, State
+from mtac_pipeline.engine.trail import store_once
 
 WIPE_OUT, FIXPOINT, INTERRUPTED = range(3)
 
@@ -22,14 +25,14 @@ def wake_everything(state: State) -> bool:
     constraints = state.constraints
     for variable in range(state.domains.count):
         push(state.changed, variable)
-    if state.flags.has_queued:
-        for constraint in range(constraints.linears.first_constraint, constraints.count):
+    if state.kinds.has_queued:
+        for constraint in range(constraints.first_queued, constraints.count):
             push(state.pending, constraint)
-    if state.flags.has_counters:
+    if state.kinds.has_counters:
         for counter in range(constraints.counters.count):
             if not enforce_counter(state, counter):
                 return False
-    return True
+    return watch_clauses(state)
 
 
 @kernel
@@ -39,7 +42,7 @@ def propagate(state: State) -> int:
         while state.changed.head < state.changed.tail:
             if not _react(state, pop(state.changed)):
                 return WIPE_OUT
-        if not state.flags.has_queued or state.pending.head == state.pending.tail:
+        if not state.kinds.has_queued or state.pending.head == state.pending.tail:
             return FIXPOINT
         if state.search.work >= state.search.pause_at:
             return INTERRUPTED
@@ -50,35 +53,61 @@ def propagate(state: State) -> int:
 
 @kernel
 def _react(state: State, variable: int) -> bool:
-    flags, domains, constraints = state.flags, state.domains, state.constraints
+    kinds, domains, constraints = state.kinds, state.domains, state.constraints
     state.search.work += 4
-    settles = flags.propagation == MAC or variable == 0 or variable >= domains.decisions_end
+    settles = state.flags.propagation == MAC or variable == 0 or variable >= domains.decisions_end
     if settles and domains.size[variable] == 1 and not domains.assigned[variable]:
         mark_assigned(state, variable)
-    if flags.has_counters and not count_literals(state, variable):
+    if kinds.has_atoms and not _decide_atoms(state, variable):
         return False
-    if flags.has_disequalities and domains.assigned[variable] and not separate_pairs(state, variable):
+    if kinds.has_disequalities and domains.assigned[variable] and not separate_pairs(state, variable):
         return False
-    if flags.has_all_different and domains.assigned[variable] and not separate_members(state, variable):
+    if kinds.has_all_different and domains.assigned[variable] and not separate_members(state, variable):
         return False
-    if flags.has_arcs and not revise_arcs(state, variable):
+    if kinds.has_arcs and not revise_arcs(state, variable):
         return False
-    if flags.has_queued:
+    if kinds.has_queued:
         for watch in range(constraints.first_watcher[variable], constraints.first_watcher[variable + 1]):
             push(state.pending, constraints.watcher[watch])
     return True
 
 
 @kernel
+def _decide_atoms(state: State, variable: int) -> bool:
+    """Tell the clauses and counters of each literal that the variable's domain now decides."""
+    domains, atoms = state.domains, state.constraints.atoms
+    if state.flags.booleans:
+        # A variable with two values changes once, so it reacts once.
+        return domains.size[variable] > 1 or _announce(state, 2 * variable + 1 - domains.low[variable])
+    for atom in range(atoms.first[variable], atoms.first[variable + 1]):
+        if atoms.holds[2 * atom] or atoms.holds[2 * atom + 1]:
+            continue
+        known = truth(domains, atoms.literal[atom])
+        if known != UNDECIDED:
+            code = 2 * atom + (known == FAILS)
+            store_once(state.trail, atoms.holds, code, 1)
+            if not _announce(state, code):
+                return False
+    return True
+
+
+@kernel
+def _announce(state: State, code: int) -> bool:
+    if state.kinds.has_counters and not charge_counters(state, code):
+        return False
+    return move_watches(state, code ^ 1)
+
+
+@kernel
 def _enforce(state: State, constraint: int) -> bool:
-    constraints = state.constraints
+    kinds, constraints = state.kinds, state.constraints
     state.search.work += 4
-    if constraint < constraints.tables.first_constraint:
-        return enforce_linear(state, constraint - constraints.linears.first_constraint)
-    if constraint < constraints.elements.first_constraint:
-        return enforce_table(state, constraint - constraints.tables.first_constraint)
-    if constraint < constraints.maxima.first_constraint:
-        return enforce_element(state, constraint - constraints.elements.first_constraint)
-    if constraint < constraints.operations.first_constraint:
+    if kinds.has_operations and constraint >= constraints.operations.first_constraint:
+        return enforce_operation(state, constraint - constraints.operations.first_constraint)
+    if kinds.has_maxima and constraint >= constraints.maxima.first_constraint:
         return enforce_maximum(state, constraint - constraints.maxima.first_constraint)
-    return enforce_operation(state, constraint - constraints.operations.first_constraint)
+    if kinds.has_elements and constraint >= constraints.elements.first_constraint:
+        return enforce_element(state, constraint - constraints.elements.first_constraint)
+    if kinds.has_tables and constraint >= constraints.tables.first_constraint:
+        return enforce_table(state, constraint - constraints.tables.first_constraint)
+    return not kinds.has_linears or enforce_linear(state, constraint - constraints.first_queued)

@@ -8,6 +8,7 @@ objects that check every index.
 
 import ctypes
 import operator
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import cache
 from types import SimpleNamespace
@@ -19,14 +20,12 @@ from llvmlite import ir
 from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
-    NativeValue,
     infer_getattr,
     intrinsic,
     lower_getattr_generic,
     lower_setattr_generic,
     models,
     register_model,
-    unbox,
 )
 
 from mtac_pipeline.csp.arrays import EMPTY
@@ -117,9 +116,16 @@ def _write_member(context: Any, builder: Any, signature: Any, arguments: Any, na
     builder.store(value, builder.gep(arguments[0], [_WORD(word)]))
 
 
-@unbox(RecordType)  # type: ignore[untyped-decorator]
-def _record_at(_record: RecordType, address: Any, unboxing: Any) -> Any:
-    return NativeValue(unboxing.builder.bitcast(unboxing.pyapi.long_as_voidptr(address), _WORD.as_pointer()))
+def record_at(record: type[Root]) -> Callable[[Any], Root]:
+    """A function by which a kernel turns a `Memory`'s handle into its record."""
+
+    def typed(_context: Any, _handle: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return builder.inttoptr(arguments[0], _WORD.as_pointer())
+
+        return record_type(record)(types.int64), generate  # type: ignore[arg-type]
+
+    return intrinsic(typed) if JIT else lambda handle: handle
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -170,7 +176,12 @@ def blank(record: type[Root], **given: Any) -> Root:
     """A record whose other arrays are empty, and whose other numbers are 0."""
     kinds = record_type(record).members  # type: ignore[arg-type]
     empty = {"constant": 0, "counter": 0, "reals": np.zeros(0)}
-    return record(**{name: empty.get(kind, EMPTY) for name, (_, kind) in kinds.items()} | given)
+    hints = get_type_hints(record)
+    parts = {
+        name: blank(hints[name]) if isinstance(kind, RecordType) else empty.get(kind, EMPTY)
+        for name, (_, kind) in kinds.items()
+    }
+    return record(**parts | given)
 
 
 def _address(array: Any, dtype: type) -> int:
@@ -182,12 +193,12 @@ class Memory(Generic[Root]):
     """One run's own copy of a record. Index it by dotted path; give kernels its `handle`."""
 
     def __init__(self, template: Root) -> None:
-        read, self._word_of, by_kind = _layout(template.__class__)
+        read, self._word_of, by_kind = _layout(type(template))  # type: ignore[arg-type]
         self._arrays: list[Any] = list(read(template))
         words = list(self._arrays)
         for kind, dtype in (("fixed", np.int64), ("reals", np.float64)):
             for word in by_kind[kind]:
-                words[word] = _address(words[word], dtype)
+                words[word] = 0 if words[word] is EMPTY else _address(words[word], dtype)
         self._scratch = self._pool(by_kind["scratch"], words)
         self.cells = self._pool(by_kind["trailed"], words)
         self._words = np.array(words, dtype=np.int64)
@@ -198,6 +209,10 @@ class Memory(Generic[Root]):
                 self[path] = self._arrays[word]
 
     def _pool(self, members: list[int], words: list[Any]) -> Any:
+        empty = [word for word in members if words[word] is EMPTY]
+        members = [word for word in members if words[word] is not EMPTY]
+        for word in empty:
+            words[word] = 0
         pool = np.concatenate([self._arrays[word] for word in members], dtype=np.int64)
         base, start = _address(pool, np.int64), 0
         for word in members:

@@ -1,94 +1,31 @@
 """One run of the backtracking schema: a model and a configuration in, an outcome out."""
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mtac_pipeline.csp import model as csp_model
-from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import EMPTY, Ints, zeros
+from mtac_pipeline.csp.answering import Build, Solve
+from mtac_pipeline.csp.arrays import Ints, zeros
+from mtac_pipeline.csp.grounding.ground import Grounding
 from mtac_pipeline.csp.outcome import Limits, Outcome
 from mtac_pipeline.engine import backtracking
-from mtac_pipeline.engine.compiling import cache_folder, compile_entry
+from mtac_pipeline.engine.compiling import Compiled
 from mtac_pipeline.engine.model import Model
-from mtac_pipeline.engine.ordering import new_order
 from mtac_pipeline.engine.records import JIT, Memory
-from mtac_pipeline.engine.ring import new_ring
-from mtac_pipeline.engine.scoring import new_nodes
-from mtac_pipeline.engine.state import CHECK, FORWARD, MAC, Flags, Search, State, Trail
-from mtac_pipeline.engine.weights import NO_WEIGHTS
-from mtac_pipeline.heuristics import network
+from mtac_pipeline.engine.startup import NO_LIMIT, new_state
+from mtac_pipeline.engine.state import NONE, State
 from mtac_pipeline.heuristics.configuration import Configuration
-from mtac_pipeline.heuristics.scores import Scores
+from mtac_pipeline.heuristics.rules import parse_rule
+from mtac_pipeline.heuristics.scores import Scores, ground_rules
+from mtac_pipeline.language.spec import Spec
 
-log = logging.getLogger(__name__)
+Engine = Callable[[State], Compiled]
+"""Gives compiled code that can run the state."""
 
 _WORK_BETWEEN_PAUSES = 100_000 if JIT else 1000
 """About a millisecond: then Python reads the clock, and can take Ctrl-C."""
-_NO_LIMIT = 2**62
-
-
-@cache
-def compiled_schema() -> Callable[[Any], int]:
-    constants = [Path(str(module.__file__)) for module in (terms, csp_model, network)]
-    folder = cache_folder(*sorted(Path(__file__).parent.rglob("*.py")), *constants)
-    if JIT and not any(folder.rglob("*.nbc")):
-        log.info("Compiling the search engine. This happens once, and takes about 20 seconds.")
-    return compile_entry(backtracking.advance, State, folder)
-
-
-def new_state(model: Model, scores: Scores, configuration: Configuration, seed: int, restarts: bool) -> State:
-    csp, constraints, domains = model.csp, model.constraints, model.domains
-    order, nodes = new_order(scores, domains.decisions_end), new_nodes(scores.network, domains.count)
-    flags = Flags(
-        propagation={"check": CHECK, "forward": FORWARD, "mac": MAC}[configuration.propagation],
-        two_way=configuration.branching == "2-way",
-        restarts=restarts and configuration.restarts > 0,
-        has_auxiliaries=domains.count > domains.decisions_end,
-        has_counters=constraints.counters.count > 0,
-        has_disequalities=len(csp.disequalities) > 0,
-        has_all_different=len(csp.all_different) > 0,
-        has_arcs=len(constraints.arcs.other) > 0,
-        has_queued=constraints.linears.first_constraint < constraints.count,
-        has_network=nodes.count > 1,
-        has_gates=bool(nodes.active.any()),
-        has_weights=bool((nodes.kind == network.WEIGHTED_DEGREE).any()),
-        variable_rules=len(order.variables.sign),
-        value_rules=len(order.values.sign),
-    )
-    halved = domains.count - domains.decisions_end + int(np.count_nonzero(domains.wide))
-    stack = zeros(domains.count + (int(np.log2(domains.size).sum()) + halved if halved else 0))
-    random = (seed * 0x9E3779B97F4A7C15 >> 29) & 0xFFFFFFFF
-    return State(
-        flags,
-        Trail(EMPTY, EMPTY, EMPTY),
-        domains,
-        constraints,
-        changed=new_ring(domains.count),
-        pending=new_ring(constraints.count if flags.has_queued else 0),
-        unscored=new_ring(domains.count if flags.has_network else 0),
-        stale=new_ring(nodes.count if flags.has_gates else 0),
-        weights=model.weights if flags.has_weights else NO_WEIGHTS,
-        nodes=nodes,
-        order=order,
-        search=Search(
-            stack,
-            stack,
-            stack,
-            stack,
-            zeros(domains.decisions_end),
-            random,
-            configuration.restarts,
-            _NO_LIMIT,
-            False,
-        ),
-    )
 
 
 class Run:
@@ -96,14 +33,19 @@ class Run:
 
     def __init__(
         self,
+        engine: Engine,
         model: Model,
         scores: Scores,
         configuration: Configuration,
         seed: int = 0,
         exhaustive: bool = False,
+        probes: bool = False,
     ) -> None:
-        self._advance = compiled_schema()
-        self.memory = Memory(new_state(model, scores, configuration, seed, restarts=not exhaustive))
+        state = new_state(model, scores, configuration, seed, probes)
+        if exhaustive:
+            state.search.restart_after = NO_LIMIT
+        self._enter, self._complete = engine(state), configuration.is_complete
+        self.memory = Memory(state)
         self.memory["trail.cells"] = self.memory.cells
         self.memory["trail.stamps"] = zeros(len(self.memory.cells))
         self._grow_trail()
@@ -116,12 +58,12 @@ class Run:
         entries[:top] = memory["trail.entries"][:top]
         memory["trail.entries"], memory["trail.room"] = entries, len(entries) - step
 
-    def resume(self, deadline: float = math.inf, most_work: int = _NO_LIMIT) -> int:
+    def resume(self, deadline: float = math.inf, most_work: int = NO_LIMIT) -> int:
         """Search on until the schema has an answer or a limit is reached, and return its reason."""
         memory = self.memory
         while True:
             memory["search.pause_at"] = min(memory["search.work"] + _WORK_BETWEEN_PAUSES, most_work)
-            reason = self._advance(memory.handle)
+            reason = self._enter(memory.handle)
             if reason == backtracking.TRAIL_FULL:
                 self._grow_trail()
             elif (
@@ -134,13 +76,13 @@ class Run:
     def solve(self, limits: Limits, count: bool = False) -> Outcome:
         memory = self.memory
         memory["search.counting"] = count
-        memory["search.node_limit"] = _NO_LIMIT if limits.nodes is None else min(limits.nodes, _NO_LIMIT)
+        memory["search.node_limit"] = NO_LIMIT if limits.nodes is None else min(limits.nodes, NO_LIMIT)
         started = time.perf_counter()
-        reason = self.resume(started + limits.seconds, _NO_LIMIT if limits.work is None else limits.work)
+        reason = self.resume(started + limits.seconds, NO_LIMIT if limits.work is None else limits.work)
         seconds = time.perf_counter() - started
         return Outcome(
             values=memory["search.solution"].copy() if memory["search.solutions"] else None,
-            exhausted=reason == backtracking.EXHAUSTED,
+            exhausted=reason == backtracking.EXHAUSTED and self._complete,
             solutions=memory["search.solutions"],
             search_seconds=seconds,
             nodes=memory["search.nodes"],
@@ -150,3 +92,42 @@ class Run:
     def solutions(self) -> Iterator[Ints]:
         while self.resume() == backtracking.FOUND:
             yield self.memory["search.solution"].copy()
+
+    def values_left(self, variable: int) -> Ints:
+        """The domain of a narrow variable."""
+        memory = self.memory
+        first, end = memory["domains.first_word"][variable : variable + 2]
+        if first == end:
+            return np.arange(memory["domains.low"][variable], memory["domains.high"][variable] + 1)
+        bits = np.unpackbits(
+            memory["domains.words"][first:end].astype("<i8").view(np.uint8), bitorder="little"
+        )
+        return bits.nonzero()[0] + memory["domains.origin"][variable]
+
+    def probe(self, variable: int, value: int) -> int:
+        """With `probes`, where a node limit stopped the run: the values left in all if this were assigned."""
+        memory = self.memory
+        memory["search.probed_variable"], memory["search.probed_value"] = variable, value
+        memory["search.pause_at"] = memory["search.work"] + _WORK_BETWEEN_PAUSES
+        left = self._enter(memory.handle)
+        memory["search.probed_variable"] = NONE
+        return left
+
+
+def admits(folded: tuple[tuple[str, int], ...], state: State) -> bool:
+    """Whether an engine with these fields folded in can run the state."""
+    actual = vars(state.flags) | vars(state.kinds)
+    return all(actual[name] == value for name, value in folded)
+
+
+def builder(engine: Engine, spec: Spec, configuration: Configuration) -> Build:
+    for rule in configuration.rules:
+        parse_rule(spec, rule.text)
+
+    def build(grounding: Grounding) -> Solve:
+        model, scores = Model(grounding.csp), ground_rules(grounding, configuration.rules)
+        return lambda limits, seed, count: Run(engine, model, scores, configuration, seed, count).solve(
+            limits, count
+        )
+
+    return build

@@ -7,9 +7,10 @@ the rules nothing.
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import group, lengths_of, zeros
+from mtac_pipeline.csp.arrays import group, zeros
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.domains import is_possible
+from mtac_pipeline.engine.domains import is_possible, remove
+from mtac_pipeline.engine.levels import shield
 from mtac_pipeline.engine.literals import INFINITY, term_bounds, value_of, variable_of
 from mtac_pipeline.engine.propagators.operation import calculate
 from mtac_pipeline.engine.records import blank
@@ -19,13 +20,11 @@ from mtac_pipeline.engine.trail import store
 from mtac_pipeline.engine.weights import note_assignments
 from mtac_pipeline.heuristics import network
 
-_NO_NODES = blank(Nodes, kind=zeros(1), argument=zeros(1), value=zeros(1), count=1)
+NO_NODES = blank(Nodes, kind=zeros(1), argument=zeros(1), value=zeros(1), count=1)
 
 
 def new_nodes(graph: network.Network, variables: int) -> Nodes:
     kind, edges, count = graph.kind, graph.edges, len(graph.kind)
-    if count == 1:
-        return _NO_NODES
     pushed = (kind[edges.target] != network.LAZY_SUM).nonzero()[0]
     order, first_output = group(edges.source[pushed], count)
     outputs = pushed[order]
@@ -37,12 +36,8 @@ def new_nodes(graph: network.Network, variables: int) -> Nodes:
         kind[facts] == network.WEIGHTED_DEGREE, variables, terms.variable(graph.argument[facts])
     )
     order, first_fact = group(subject, variables + 1)
-    is_sum = kind == network.SUM
-    active = np.where(
-        is_sum, lengths_of(first_output) > 0, (kind > network.LAZY_SUM) & (kind < network.ASSIGNED)
-    )
     return Nodes(
-        *(kind, graph.argument, graph.argument * is_sum, zeros(count), active.astype(np.int64)),
+        *(kind, graph.argument, graph.argument * (kind == network.SUM), zeros(count), graph.active),
         *(first_output, edges.target[outputs], edges.weight[outputs]),
         *(first_input, edges.source[inputs], edges.weight[inputs]),
         *(first_fact, facts[order], count),
@@ -69,11 +64,27 @@ def update_scores(state: State) -> None:
         _update_facts(state, pop(state.unscored))
     while state.flags.has_gates and state.stale.head < state.stale.tail:
         node = pop(state.stale)
-        if nodes.kind[node] != network.SUM:
+        if state.flags.prunes and nodes.kind[node] == network.PRUNE:
+            if nodes.value[nodes.input_node[nodes.first_input[node]]]:
+                push(state.doomed, node)
+        elif nodes.kind[node] != network.SUM:
             _change(state, node, _gate(nodes, node))
         elif nodes.value[node] != nodes.published[node]:
             _publish(state, node, nodes.value[node] - nodes.published[node])
             store(state.trail, nodes.published, node, nodes.value[node])
+
+
+@kernel
+def prune(state: State) -> bool:
+    """Remove the values whose pruning condition has come true, from the variables that are still open."""
+    alive = True
+    shield(state, False)
+    while state.doomed.head < state.doomed.tail:
+        literal = state.nodes.argument[pop(state.doomed)]
+        if alive and not state.domains.assigned[variable_of(literal)]:
+            alive = remove(state, variable_of(literal), value_of(literal))
+    shield(state, True)
+    return alive
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mtac_pipeline.engine.layouts import Constraints, Kinds
 from mtac_pipeline.engine.records import Fixed, Reals, Scratch, Trailed
 
 CHECK, FORWARD, MAC = range(3)
@@ -10,18 +11,19 @@ NONE = -1
 
 @dataclass(frozen=True)
 class Flags:
-    """Constant for a configuration and a spec."""
+    """Constant in a run. A specialised engine has those that its configuration settles folded in."""
 
     propagation: int
     two_way: bool
     restarts: bool
-    has_auxiliaries: bool
-    has_counters: bool
-    has_disequalities: bool
-    has_all_different: bool
-    has_arcs: bool
-    has_queued: bool
-    """Whether any constraint waits in the queue, instead of reacting to each variable at once."""
+    booleans: bool
+    """MAC on variables that are all 0 or 1. Atom v is then "variable v is 1", read straight from the domain."""
+    presorts: bool
+    """Whether the whole order of the variables is worked out before each run, from semi-static rules."""
+    rescores: bool
+    """Whether any rule's scores are read during search."""
+    prunes: bool
+    probes: bool
     has_network: bool
     has_gates: bool
     has_weights: bool
@@ -73,132 +75,6 @@ class Ring:
     mask: int
     head: int = 0
     tail: int = 0
-
-
-@dataclass(frozen=True)
-class Counters:
-    """Atoms are the distinct literals, up to negation; code 2a is atom a, and 2a + 1 its negation."""
-
-    first_atom: Fixed
-    atom: Fixed
-    counted: Trailed
-    first_use: Fixed
-    """By code: the counters that it occurs in, with its weight in each."""
-    use_counter: Fixed
-    use_weight: Fixed
-    slack: Trailed
-    heaviest: Fixed
-    first_item: Fixed
-    """By counter: its literals, heaviest first."""
-    item_code: Fixed
-    item_weight: Fixed
-    count: int
-
-
-@dataclass(frozen=True)
-class NotEqual:
-    """By variable x: each y and shift with y != x + shift."""
-
-    first: Fixed
-    other: Fixed
-    shift: Fixed
-    constraint: Fixed
-
-
-@dataclass(frozen=True)
-class Distinct:
-    first_use: Fixed
-    """By variable: the items that it is."""
-    use_item: Fixed
-    item_row: Fixed
-    first_item: Fixed
-    variable: Fixed
-    offset: Fixed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class Arcs:
-    """By variable x: each y in a binary table with it, and for each value of x a bitset of y's values."""
-
-    first: Fixed
-    other: Fixed
-    first_support: Fixed
-    constraint: Fixed
-    supports: Fixed
-
-
-@dataclass(frozen=True)
-class LinearRows:
-    first_item: Fixed
-    term: Fixed
-    coefficient: Fixed
-    relation: Fixed
-    bound: Fixed
-    condition: Fixed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class TableRows:
-    first_item: Fixed
-    variable: Fixed
-    allowed: Fixed
-    condition: Fixed
-    tuples: Fixed
-    first_live: Fixed
-    live: Scratch
-    """Where each tuple begins. The first `live_count` of a table's are still within the domains."""
-    live_count: Trailed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class ElementRows:
-    index: Fixed
-    base: Fixed
-    result: Fixed
-    entry_variable: Fixed
-    entry_offset: Fixed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class MaximumRows:
-    first_item: Fixed
-    term: Fixed
-    coefficient: Fixed
-    offset: Fixed
-    result: Fixed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class OperationRows:
-    operator: Fixed
-    left: Fixed
-    right: Fixed
-    result: Fixed
-    first_constraint: int
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """Numbered through, in the order of these fields. From `linears` on they are queued."""
-
-    counters: Counters
-    not_equal: NotEqual
-    distinct: Distinct
-    arcs: Arcs
-    linears: LinearRows
-    tables: TableRows
-    elements: ElementRows
-    maxima: MaximumRows
-    operations: OperationRows
-    first_watcher: Fixed
-    """By variable: the queued constraints that it wakes."""
-    watcher: Fixed
-    count: int
 
 
 @dataclass
@@ -259,6 +135,8 @@ class Order:
     ties_end: Fixed
     cursor: Trailed
     """Every variable ranked before this is assigned."""
+    sequence: Scratch
+    """With `presorts`, the decisions in the order in which they are taken."""
     variables: Columns
     values: Columns
     first_slot: Fixed
@@ -280,6 +158,9 @@ class Search:
     depth: int = 0
     same_variable: int = NONE
     culprit: int = NONE
+    presorted: int = 0
+    probed_variable: int = NONE
+    probed_value: int = 0
     nodes: int = 0
     failures: int = 0
     failures_at_restart: int = 0
@@ -291,6 +172,7 @@ class Search:
 @dataclass(frozen=True)
 class State:
     flags: Flags
+    kinds: Kinds
     trail: Trail
     domains: Domains
     constraints: Constraints
@@ -302,6 +184,8 @@ class State:
     """Variables whose facts are out of date."""
     stale: Ring
     """Nodes with a changed input."""
+    doomed: Ring
+    """Pruning nodes whose condition has come true."""
     weights: Weights
     nodes: Nodes
     order: Order

@@ -21,6 +21,16 @@ def store(trail: Trail, array: Any, index: int, value: int) -> None:
 
 
 @kernel
+def store_once(trail: Trail, array: Any, index: int, value: int) -> None:
+    """Write to a trailed cell that changes only once on the way down, and so needs no stamp."""
+    top = trail.top
+    trail.entries[top] = first_cell(array, trail.cells) + index
+    trail.entries[top + 1] = array[index]
+    trail.top = top + 2
+    array[index] = value
+
+
+@kernel
 def undo(trail: Trail, mark: int) -> None:
     top = trail.top
     while top > mark:

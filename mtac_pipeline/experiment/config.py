@@ -4,11 +4,13 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring
+from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring, TightMatching
 from mtac_pipeline.learning.settings import LearnerSettings, PoolSettings
 from mtac_pipeline.settings import Settings
 
-Baseline = Literal["untuned", "default", "cp_sat", "cp_sat_parallel", "python_constraint"]
+Baseline = Literal[
+    "untuned", "default", "forward_checking", "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat"
+]
 
 
 class SpecSettings(Settings):
@@ -32,6 +34,10 @@ class _PlantedMatching(Drawn, PlantedMatching):
     pass
 
 
+class _TightMatching(Drawn, TightMatching):
+    pass
+
+
 class _RandomColoring(Drawn, RandomColoring):
     pass
 
@@ -44,7 +50,9 @@ class Files(Settings):
     parameters: dict[str, int] = Field(default_factory=dict)
 
 
-Distribution = Annotated[_PlantedMatching | _RandomColoring | Files, Field(discriminator="generator")]
+Distribution = Annotated[
+    _PlantedMatching | _TightMatching | _RandomColoring | Files, Field(discriminator="generator")
+]
 
 
 class ExecutorSettings(Settings):
@@ -77,6 +85,7 @@ class ExperimentConfig(Sampling):
     executor: ExecutorSettings
     limits: LimitSettings
     budget: BudgetSettings
+    cross: dict[Annotated[str, Field(pattern=r"^\w+$")], Distribution]
 
     @field_validator("baselines", mode="before")
     @classmethod

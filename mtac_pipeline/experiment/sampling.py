@@ -4,7 +4,7 @@ import hashlib
 import logging
 import pickle
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,21 +27,25 @@ def draw(generator: Generator, seed: int, purpose: str, count: int) -> Iterator[
     return (generator.draw(random.Random(f"{seed} {purpose} {number}")) for number in range(count))
 
 
-def sample(spec: Spec, distribution: Distribution, seed: int) -> tuple[list[Instance], list[Instance]]:
+def sample(
+    spec: Spec,
+    distribution: Distribution,
+    seed: int,
+    on_progress: Callable[[int, int], None] = lambda *_: None,
+) -> tuple[list[Instance], list[Instance]]:
     if isinstance(distribution, Files):
         return _split_files(spec, distribution, seed)
     seen: set[bytes] = set()
-    sets = {}
+    sets: dict[str, list[Instance]] = {"test": [], "train": []}
     for purpose, count in (("test", distribution.test), ("train", distribution.train)):
         drawn = draw(distribution, seed, purpose, count * _DRAWS_PER_INSTANCE)
         new = _unseen(
             (bind(spec, wanted_by(spec, data), f"distribution {distribution.generator!r}") for data in drawn),
             seen,
         )
-        sets[purpose] = [
-            replace(instance, name=f"{purpose}-{at:03}")
-            for at, instance in zip(range(count), new, strict=False)
-        ]
+        for at, instance in zip(range(count), new, strict=False):
+            sets[purpose].append(replace(instance, name=f"{purpose}-{at:03}"))
+            on_progress(len(seen), distribution.test + distribution.train)
         if len(sets[purpose]) < count:
             raise InputError(
                 f"distribution.{purpose}: the generator gives too few different instances for {count}"

@@ -11,9 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mtac_pipeline.heuristics.configuration import DOM_WDEG, Rule
+from mtac_pipeline.heuristics.configuration import DOM_WDEG, MIN_DOMAIN, Rule
 from mtac_pipeline.heuristics.focus import Head, View, focus, loops_in, rename
 from mtac_pipeline.heuristics.occurrences import Effect, Mention, Unit, decisions_in, units
+from mtac_pipeline.heuristics.pruning import derive_pruning
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.printer import show
 from mtac_pipeline.language.spec import Spec
@@ -29,17 +30,11 @@ def derive_rules(spec: Spec) -> list[Rule]:
     all_units = units(spec)
     rules = [Rule(DOM_WDEG.text, DOM_WDEG.words, ORIGIN)]
     if len(spec.finds) > 1:
-        rules.append(
-            Rule(
-                "choose var with min domain_size(var)",
-                "Choose the decision with the fewest values left",
-                ORIGIN,
-            )
-        )
+        rules.append(Rule(MIN_DOMAIN.text, MIN_DOMAIN.words, ORIGIN))
     for find in spec.finds.values():
         derivation = _Derivation(Head.of(spec, find), all_units)
         rules += [*derivation.variable_rules(), *derivation.value_rules()]
-    return list(dict.fromkeys(rules))
+    return list(dict.fromkeys([*rules, *derive_pruning(spec)]))
 
 
 @dataclass(frozen=True)
@@ -79,12 +74,6 @@ class _Derivation:
     def __init__(self, head: Head, all_units: list[Unit]) -> None:
         self.head = head
         self.units = all_units
-        axes = head.find.axes
-        self.noun = (
-            axes[0]
-            if len(axes) == 1 and len(head.spec.finds) == 1
-            else f"{head.find.name}[{', '.join(axes)}]"
-        )
         self.mentions = [
             (unit, mention)
             for unit in all_units
@@ -112,7 +101,7 @@ class _Derivation:
 
     def _choose(self, sense: str, terms: list[str], words: str) -> Rule:
         text = f"choose {self.head} with {sense} {' + '.join(dict.fromkeys(terms))}"
-        return Rule(text, f"Choose the {self.noun} with {words}", ORIGIN)
+        return Rule(text, f"Choose the {self.head.noun} with {words}", ORIGIN)
 
     def _case_rules(self) -> Iterator[Rule]:
         counts: dict[str, list[str]] = defaultdict(list)

@@ -24,6 +24,16 @@ class Rule:
     """The same in plain words."""
     origin: str = field(default="user", compare=False)
     """Who proposed it: a generator's name, `user` or `built-in`."""
+    implied: bool = field(default=False, compare=False)
+    """For a pruning rule: whether it has been shown to follow from the constraints."""
+
+    @property
+    def orders_variables(self) -> bool:
+        return self.text.startswith("choose")
+
+    @property
+    def prunes(self) -> bool:
+        return self.text.startswith("prune")
 
     @property
     def orders_values(self) -> bool:
@@ -40,10 +50,19 @@ class Configuration:
     restarts: int = 0
     """Failures before the first restart; each later run gets half as many again. 0 never restarts."""
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether an exhausted search proves that there are no more solutions."""
+        return all(rule.implied for rule in self.rules if rule.prunes)
+
     def flags_in_words(self) -> list[str]:
         words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]
         if self.restarts:
             words.append(f"Restart after {self.restarts} failures, allowing half as many again each time")
+        if not self.is_complete:
+            words.append(
+                "Never report an instance unsatisfiable, because a pruning rule may remove solutions"
+            )
         return words
 
 
@@ -53,4 +72,8 @@ DOM_WDEG = Rule(
     "Choose the decision with the fewest values left, relative to how often its constraints have failed (dom/wdeg)",
     "built-in",
 )
+MIN_DOMAIN = Rule(
+    "choose var with min domain_size(var)", "Choose the decision with the fewest values left", "built-in"
+)
+FORWARD_CHECKING = Configuration((MIN_DOMAIN,), "forward")
 DEFAULT = Configuration((DOM_WDEG,), "mac", "2-way", restarts=100)

@@ -39,7 +39,7 @@ def fresh_name(hint: str, taken: set[str]) -> str:
     return name
 
 
-def _letter(set_name: str) -> str:
+def letter(set_name: str) -> str:
     return set_name[0].lower() if set_name[0].isalpha() else "i"
 
 
@@ -58,9 +58,17 @@ class Head:
         return Head(
             spec,
             find,
-            tuple(fresh_name(_letter(axis), taken) for axis in find.axes),
+            tuple(fresh_name(letter(axis), taken) for axis in find.axes),
             fresh_name("value", taken),
         )
+
+    @property
+    def noun(self) -> str:
+        """What the rule's words call the variable."""
+        axes = self.find.axes
+        if len(axes) == 1 and len(self.spec.finds) == 1:
+            return axes[0]
+        return f"{self.find.name}[{', '.join(axes)}]" if axes else self.find.name
 
     def __str__(self) -> str:
         return f"{self.find.name}[{', '.join(self.indices)}]" if self.indices else self.find.name
@@ -114,7 +122,7 @@ def focus(
         for target in loop.targets:
             if target not in names:
                 names[target] = fresh_name(
-                    _letter(loop.source.name if isinstance(loop.source, s.NamedSet) else target), taken
+                    letter(loop.source.name if isinstance(loop.source, s.NamedSet) else target), taken
                 )
     tests = (
         s.Compare(

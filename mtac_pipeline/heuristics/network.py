@@ -6,6 +6,7 @@ by differences, and a gate is computed again whenever an input changes. Node 0 i
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from mtac_pipeline.csp.grounding.algebra import Algebra
 from mtac_pipeline.csp.grounding.linear import Linear
 from mtac_pipeline.csp.model import Block
 
-SUM, LAZY_SUM, IS_EQUAL, IS_AT_MOST, MAXIMUM, FIRST_OPERATION = range(6)
+SUM, LAZY_SUM, IS_EQUAL, IS_AT_MOST, MAXIMUM, PRUNE, FIRST_OPERATION = range(7)
 """Sums and gates. A lazy sum is added up only when read. The CSP's operators follow FIRST_OPERATION."""
-ASSIGNED, SETTLED, POSSIBLE, DOMAIN_SIZE, WEIGHTED_DEGREE = range(8, 13)
+ASSIGNED, SETTLED, POSSIBLE, DOMAIN_SIZE, WEIGHTED_DEGREE = range(9, 14)
 """Facts. SETTLED is a term's value once its variable is assigned, and 0 until then."""
 
 
@@ -34,8 +35,15 @@ class Edges(Block):
 class Network:
     kind: Ints
     argument: Ints
-    """A sum's constant, a gate's threshold, or the term that a fact is about."""
+    """A sum's constant, a gate's threshold, the term that a fact is about, or the value to prune."""
     edges: Edges
+
+    @cached_property
+    def active(self) -> Ints:
+        """Which nodes must be visited when an input changes: gates, and sums that others depend on."""
+        feeds = zeros(len(self.kind))
+        feeds[self.edges.source[self.kind[self.edges.target] != LAZY_SUM]] = 1
+        return np.where(self.kind == SUM, feeds, (self.kind > LAZY_SUM) & (self.kind < ASSIGNED))
 
 
 class NetworkBuilder(Algebra):
@@ -81,6 +89,11 @@ class NetworkBuilder(Algebra):
     def _gates(self, kind: int, nodes: Ints, inputs: Sequence[Ints], argument: Ints | None = None) -> None:
         self._nodes.append((nodes, kind, zeros(len(nodes)) if argument is None else argument))
         self._edges.append(Edges(join(inputs), np.tile(nodes, len(inputs)), zeros(len(nodes) * len(inputs))))
+
+    def define_pruning(self, conditions: Linear, values: Ints) -> None:
+        """Each value, a literal of the CSP, is removed when its condition is not zero."""
+        inputs = self.variables(conditions)
+        self._gates(PRUNE, self.new_variables(zeros(len(values)), zeros(len(values))), [inputs], values)
 
     def define_test(self, forms: Linear, equality: bool) -> Ints:
         sums, literals = self.define_sum(forms), self.new_literals(forms.size)

@@ -51,8 +51,13 @@ def units(spec: Spec) -> list[Unit]:
     return [
         Unit(name, clauses, tuple(_mentions(body, 1, Context())))
         for name, constraint in spec.constraints.items()
-        for clauses, body in _cases(constraint, True, (), ())
+        for clauses, body in cases(constraint)
     ]
+
+
+def cases(constraint: s.Expression) -> Iterator[tuple[Clauses, s.Expression]]:
+    """The constraint as bodies that must hold in every case of their clauses, which are data."""
+    return _cases(constraint, True, (), ())
 
 
 def _negation(condition: s.Expression) -> s.Expression:

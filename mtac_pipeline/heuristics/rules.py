@@ -2,6 +2,7 @@
 
     choose DECISION where CONDITION          choose DECISION with min|max SCORE
     try DECISION = NAME where CONDITION      try DECISION = NAME with min|max SCORE
+    prune DECISION = NAME where CONDITION
 
 Conditions and scores are spec expressions that may also ask about the state of the search.
 """
@@ -9,10 +10,12 @@ Conditions and scores are spec expressions that may also ask about the state of 
 import ast
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Literal
 
 from mtac_pipeline.errors import brief, suggestion
 from mtac_pipeline.heuristics.configuration import Rule
+from mtac_pipeline.heuristics.simplifying import simplify
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.parser import FUNCTIONS, Parser
 from mtac_pipeline.language.source import Place, Source
@@ -23,11 +26,14 @@ ANY_DECISION = "var"
 PROBES = ("assigned", "possible", "domain_size", "weighted_degree")
 
 _FORM = re.compile(
-    r"(?P<verb>choose|try)\s+(?P<name>\w+)\s*(?:\[(?P<indices>[\w\s,]*)\])?\s*(?:=\s*(?P<value>\w+))?"
+    r"(?P<verb>choose|try|prune)\s+(?P<name>\w+)\s*(?:\[(?P<indices>[\w\s,]*)\])?\s*(?:=\s*(?P<value>\w+))?"
     r"\s+(?:where|with\s+(?P<sense>min|max))\b(?P<body>.*)",
     re.DOTALL,
 )
-_FORMS = "'choose x[i] where ...', 'choose x[i] with min|max ...', 'try x[i] = v where ...' or 'try x[i] = v with min|max ...'"
+_FORMS = (
+    "'choose x[i] where ...', 'choose x[i] with min|max ...', 'try x[i] = v where ...', "
+    "'try x[i] = v with min|max ...' or 'prune x[i] = v where ...'"
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,26 @@ class Score:
     numerator: s.Expression
     denominator: s.Expression | None
     agreements: tuple[Agreement, ...]
+    written: tuple[s.Expression, ...]
+    """The formulas before they were simplified."""
+
+    @cached_property
+    def reads(self) -> frozenset[str]:
+        """What it asks of the search: the names of its probes, and `value` if it reads a decision's value."""
+        nodes = [*self.numerator.walk(), *(self.denominator.walk() if self.denominator else ())]
+        probes = [node.function for node in nodes if isinstance(node, s.Probe)]
+        decisions = sum(isinstance(node, s.Decision) for node in nodes)
+        return frozenset(probes + ["value"] * (decisions > len(probes)))
+
+
+def rule_class(spec: Spec, rule: Rule) -> Literal["static", "semi-static", "dynamic"]:
+    """A static rule reads only the data; a semi-static one also which decisions are assigned, but not to what."""
+    reads = reads_of(spec, rule)
+    return "static" if not reads else "semi-static" if reads == {"assigned"} else "dynamic"
+
+
+def reads_of(spec: Spec, rule: Rule) -> frozenset[str]:
+    return frozenset[str]().union(*(score.reads for score in parse_rule(spec, rule.text)))
 
 
 def user_rule(spec: Spec, text: str, file: str = "pool.rules") -> Rule:
@@ -53,7 +79,7 @@ def user_rule(spec: Spec, text: str, file: str = "pool.rules") -> Rule:
     subject = "decision" if subject == ANY_DECISION else subject
     test = {None: "for which", "min": "with the smallest", "max": "with the largest"}[form["sense"]]
     lead = (
-        f"For each {subject}, first try the value {form['value']}"
+        f"For each {subject}, {'first try the' if form['verb'] == 'try' else 'rule out any'} value {form['value']}"
         if form["value"]
         else f"Choose the {subject}"
     )
@@ -64,7 +90,11 @@ def user_rule(spec: Spec, text: str, file: str = "pool.rules") -> Rule:
 def parse_rule(spec: Spec, text: str, file: str = "rules") -> tuple[Score, ...]:
     source = Source(file, f"rule {brief(text, 40)}", text)
     form = _FORM.fullmatch(text)
-    if not form or (form["verb"] == "try") != bool(form["value"]):
+    if (
+        not form
+        or (form["verb"] == "choose") == bool(form["value"])
+        or (form["verb"] == "prune" and form["sense"])
+    ):
         raise source.whole().error(f"a rule has the form {_FORMS}")
     name, head = form["name"], Place(source, *form.span("name"))
     indices = [index.strip() for index in form["indices"].split(",")] if form["indices"] else []
@@ -106,7 +136,9 @@ def _score(spec: Spec, find: Find, indices: list[str], form: re.Match[str], body
         if isinstance(node, s.Indexed) and any(index.dynamic for index in node.indices):
             raise node.place.error("a rule cannot index by a decision; loop over the values and compare")
     sign = -1 if form["sense"] == "min" else 1
-    return Score(find, bound, value, sign, numerator, denominator, tuple(parser.agreements))
+    written = (numerator, denominator) if denominator else (numerator,)
+    numerator, denominator = simplify(numerator), denominator and simplify(denominator)
+    return Score(find, bound, value, sign, numerator, denominator, tuple(parser.agreements), written)
 
 
 class _RuleParser(Parser):

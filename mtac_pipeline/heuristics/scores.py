@@ -18,7 +18,7 @@ from mtac_pipeline.errors import InputError, TooLargeError
 from mtac_pipeline.heuristics import network
 from mtac_pipeline.heuristics.configuration import Rule
 from mtac_pipeline.heuristics.network import Network, NetworkBuilder
-from mtac_pipeline.heuristics.rules import Score, parse_rule
+from mtac_pipeline.heuristics.rules import Score, parse_rule, reads_of
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.binding import check_agreements
 
@@ -39,6 +39,7 @@ class Column:
     constant: NDArray[np.float64]
     numerator: Ints
     denominator: Ints
+    reads: frozenset[str] = frozenset()
 
     @property
     def is_static(self) -> bool:
@@ -55,6 +56,13 @@ class Scores:
     or just those two if its domain is wide."""
     first_slot: Ints
     work: int
+
+    @property
+    def order_is_semi_static(self) -> bool:
+        """Whether the order of the variables depends on which are assigned, and on nothing else that changes."""
+        return {probe for column in self.variables if not column.is_static for probe in column.reads} == {
+            "assigned"
+        }
 
 
 def ground_rules(grounding: Grounding, rules: Sequence[Rule], most_cases: int | None = None) -> Scores:
@@ -73,7 +81,10 @@ def ground_rules(grounding: Grounding, rules: Sequence[Rule], most_cases: int | 
     try:
         for rule in rules:
             try:
-                (values if rule.orders_values else variables).append(grounder.column(rule))
+                if rule.prunes:
+                    grounder.pruning(rule)
+                else:
+                    (values if rule.orders_values else variables).append(grounder.column(rule))
             except InputError as error:
                 if most_cases:
                     raise
@@ -97,23 +108,46 @@ class _RuleGrounder(Expressions):
         size = int(self.first_slot[-1]) if rule.orders_values else self.csp.decisions_end
         self.data.spend(size, scores[0].numerator.place)
         # Variables of other decisions come last under this rule. Their values all tie.
-        column = Column(scores[0].sign, np.full(size, -np.inf), zeros(size), zeros(size))
+        column = Column(
+            scores[0].sign,
+            np.full(size, -np.inf),
+            zeros(size),
+            zeros(size),
+            reads_of(self.data.instance.spec, rule),
+        )
         for score in scores:
             self._fill(column, score)
         return column
+
+    def pruning(self, rule: Rule) -> None:
+        """A wide domain is left alone, since its values cannot be listed."""
+        for score in parse_rule(self.data.instance.spec, rule.text):
+            family = self.families[score.find.name]
+            if family.count and len(family.domain) and family.domain[-1] - family.domain[0] < WIDEST_LISTED:
+                self.data.spend(family.count * len(family.domain), score.numerator.place)
+                frame, _ = self._candidates(score, family)
+                values = frame.columns[str(score.value)]
+                variables = np.arange(family.first, family.first + family.count).repeat(len(family.domain))
+                conditions = self.literals(score.numerator, frame)
+                kept = (conditions != terms.FALSE) & terms.fits(values)
+                doomed = terms.pack(variables[kept], terms.EQUAL, values[kept])
+                self.nodes.define_pruning(Linear.of_literals(conditions[kept]), doomed)
+
+    def _require_sound_data(self, score: Score) -> None:
+        check_agreements(self.data.instance, score.agreements)
+        bounds = {
+            name: self.magnitudes.named(axis)
+            for name, axis in zip(score.indices, score.find.axes, strict=True)
+        }
+        bounds[score.value or ""] = self.magnitudes.named(score.find.name)
+        for part in filter(None, (score.numerator, score.denominator)):
+            self.magnitudes.require_safe(part, bounds)
 
     def _fill(self, column: Column, score: Score) -> None:
         family = self.families[score.find.name]
         if not (family.count and len(family.domain)):
             return
-        check_agreements(self.data.instance, score.agreements)
         frame, candidates = self._candidates(score, family)
-        bounds = {
-            name: self.magnitudes.named(axis)
-            for name, axis in zip(score.indices, score.find.axes, strict=True)
-        }
-        bounds[score.value or ""] = self.magnitudes.named(family.name)
-        self.magnitudes.require_safe(score.numerator, bounds)
         forms = self.integer(score.numerator, frame, [])
         if forms.is_constant:
             constant = forms.constant
@@ -124,7 +158,6 @@ class _RuleGrounder(Expressions):
             column.numerator[candidates], constant = self.nodes.variable_plus_offset(forms)
         column.constant[candidates] = constant * score.sign
         if score.denominator:
-            self.magnitudes.require_safe(score.denominator, bounds)
             forms = self.integer(score.denominator, frame, [])
             plain = forms.plain and not forms.constant.any()
             column.denominator[candidates] = (
@@ -132,6 +165,7 @@ class _RuleGrounder(Expressions):
             )
 
     def _candidates(self, score: Score, family: Family) -> tuple[Frame, Ints]:
+        self._require_sound_data(score)
         variables, columns, stride = np.arange(family.count), {}, family.count
         for name, axis in zip(score.indices, score.find.axes, strict=True):
             members = self.data.named(axis)

@@ -60,13 +60,9 @@ class PlantedMatching(Generator):
         return {key: data[key] for key in ("Vertex", "Edge", "endpoint")} | {"k": self.k}
 
 
-class RandomColoring(Generator):
-    """A uniform random graph to colour with k colours. It may or may not be possible."""
-
-    generator: Literal["random_coloring"] = "random_coloring"
+class _RandomGraph(Generator):
     vertices: int = Field(ge=1)
     edges: int = Field(ge=0)
-    k: int = Field(ge=1)
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -74,9 +70,34 @@ class RandomColoring(Generator):
             raise ValueError(f"{self.vertices} vertices allow at most {_pairs(self.vertices)} edges")
         return self
 
-    def draw(self, rng: random.Random) -> dict[str, Any]:
-        edges = _distinct_edges(
+    def _draw_edges(self, rng: random.Random) -> list[Edge]:
+        return _distinct_edges(
             self.edges, lambda: (rng.randrange(self.vertices), rng.randrange(self.vertices)), [], rng
         )
+
+
+class TightMatching(_RandomGraph):
+    """A uniform random graph, with the smallest k that it allows; or, for a share of them, one less."""
+
+    generator: Literal["tight_matching"] = "tight_matching"
+    edges: int = Field(ge=1)
+    unsolvable: float = Field(default=0, ge=0, le=1)
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        from mtac_pipeline.instances.matching import smallest_maximal_matching
+
+        edges = self._draw_edges(rng)
+        k = smallest_maximal_matching(self.vertices, edges) - (rng.random() < self.unsolvable)
         data = graph_data(self.vertices, edges)
+        return {key: data[key] for key in ("Vertex", "Edge", "endpoint")} | {"k": k}
+
+
+class RandomColoring(_RandomGraph):
+    """A uniform random graph to colour with k colours. It may or may not be possible."""
+
+    generator: Literal["random_coloring"] = "random_coloring"
+    k: int = Field(ge=1)
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        data = graph_data(self.vertices, self._draw_edges(rng))
         return {key: data[key] for key in ("Vertex", "edge")} | {"k": self.k}

@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import yaml
 
@@ -19,7 +20,7 @@ _NEEDS_QUOTES = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class YamlEntry:
     """One `key: value` of the document, or the document itself."""
 
     file: str
@@ -38,15 +39,15 @@ class Entry:
     def is_mapping(self) -> bool:
         return isinstance(self.node, yaml.MappingNode)
 
-    def entries(self, label: str) -> dict[str, "Entry"]:
+    def entries(self, label: str) -> dict[str, "YamlEntry"]:
         if isinstance(self.node, yaml.ScalarNode) and not self.node.value:
             return {}
         if not self.is_mapping:
             raise self.value_place(label).error("expected lines of the form 'name: ...'")
-        found: dict[str, Entry] = {}
+        found: dict[str, YamlEntry] = {}
         for key_node, node in self.node.value:
             place = self._place(key_node, label)
-            entry = Entry(self.file, place.text, key_node, node, self.document)
+            entry = YamlEntry(self.file, place.text, key_node, node, self.document)
             if entry.key in found:
                 raise place.error(f"{entry.key!r} appears twice")
             found[entry.key] = entry
@@ -74,7 +75,7 @@ class Entry:
         return Source(self.file, label, text, written, line, column).whole()
 
 
-def read_document(text: str, file: str) -> Entry:
+def read_document(text: str, file: str) -> YamlEntry:
     try:
         try:
             node = yaml.compose(text, yaml.BaseLoader)
@@ -86,4 +87,18 @@ def read_document(text: str, file: str) -> Entry:
         raise yaml_error(file, error) from None
     if not isinstance(node, yaml.MappingNode):
         raise InputError(f"{file}: a spec is a YAML mapping with the sections 'find' and 'constraints'")
-    return Entry(file, "", node, node, text)
+    return YamlEntry(file, "", node, node, text)
+
+
+def as_data(text: str) -> dict[str, Any]:
+    """A valid spec as nested dictionaries of its texts."""
+
+    def plain(entry: YamlEntry, depth: int) -> Any:
+        if not depth:
+            return entry.value_place("").source.text
+        return {key: plain(inner, depth - 1) for key, inner in entry.entries("").items()}
+
+    depths = {"given": 1, "let": 1, "find": 1, "constraints": 1, "prefer": 2}
+    return {
+        key: plain(entry, depths.get(key, 0)) for key, entry in read_document(text, "").entries("").items()
+    }

@@ -9,7 +9,8 @@ from pathlib import Path
 from mtac_pipeline.errors import InputError, suggestion
 from mtac_pipeline.files import read_text, require_format, shipped
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.document import Entry, read_document
+from mtac_pipeline.language.document import read_document
+from mtac_pipeline.language.entries import Entry
 from mtac_pipeline.language.parser import Parser, set_columns
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.spec import (
@@ -48,8 +49,11 @@ def load_spec(source: str | Path) -> Spec:
 
 
 def parse_spec(text: str, file: str = "spec") -> Spec:
-    document = read_document(text, file)
-    sections = document.entries("spec")
+    return read_spec(read_document(text, file), text)
+
+
+def read_spec(document: Entry, text: str) -> Spec:
+    file, sections = document.file, document.entries("spec")
     if "format" in sections:
         version = sections["format"].value_place("format").text
         require_format(file, int(version) if re.fullmatch(r"[0-9]{1,9}", version) else version, FORMAT)
@@ -58,7 +62,7 @@ def parse_spec(text: str, file: str = "spec") -> Spec:
         if required not in sections:
             raise InputError(f"{file}: the section {required!r} is missing")
 
-    def section(name: str) -> dict[str, Entry]:
+    def section(name: str) -> Mapping[str, Entry]:
         return sections[name].entries(f"section {name!r}") if name in sections else {}
 
     def prose(name: str) -> str:
@@ -89,7 +93,7 @@ def parse_spec(text: str, file: str = "spec") -> Spec:
     )
 
 
-def _refuse_unknown(entries: dict[str, Entry], known: tuple[str, ...], label: str, noun: str) -> None:
+def _refuse_unknown(entries: Mapping[str, Entry], known: tuple[str, ...], label: str, noun: str) -> None:
     for key, entry in entries.items():
         if key not in known:
             hint = suggestion(key, known) or f"; expected one of {', '.join(known)}"
@@ -99,7 +103,7 @@ def _refuse_unknown(entries: dict[str, Entry], known: tuple[str, ...], label: st
 class _Reader(Mapping[str, Declaration]):
     """Checks each declaration when it is first used, so a table may be indexed by a set from `let`."""
 
-    def __init__(self, sections: dict[str, dict[str, Entry]]) -> None:
+    def __init__(self, sections: dict[str, Mapping[str, Entry]]) -> None:
         self.parsers: list[Parser] = []
         self._entries: dict[str, tuple[str, Entry, list[str]]] = {}
         self._declared: dict[str, Declaration] = {}
@@ -147,7 +151,7 @@ class _Reader(Mapping[str, Declaration]):
         parser = self._parser(place)
         return parser.boolean(parser.tree.root)
 
-    def objective(self, sections: dict[str, Entry]) -> Objective | None:
+    def objective(self, sections: Mapping[str, Entry]) -> Objective | None:
         senses = [sense for sense in sections if sense in ("minimize", "maximize")]
         if not senses:
             return None

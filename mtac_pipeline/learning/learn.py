@@ -2,26 +2,33 @@
 
 import contextlib
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TextIO
 
 from mtac_pipeline.csp.grounding.ground import ground
 from mtac_pipeline.csp.outcome import Limits
-from mtac_pipeline.engine.run import compiled_schema
 from mtac_pipeline.files import read_text
 from mtac_pipeline.heuristics.analytic import derive_rules
 from mtac_pipeline.heuristics.configuration import DOM_WDEG, Configuration, Rule
+from mtac_pipeline.heuristics.pruning import is_implied
 from mtac_pipeline.heuristics.rules import user_rule
 from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.learning.induction import induce_rules
 from mtac_pipeline.learning.record import Learned
-from mtac_pipeline.learning.rule_learner import learn_rules
+from mtac_pipeline.learning.rule_learner import learn_rules, training_count
 from mtac_pipeline.learning.settings import FixedSettings, PoolSettings, RuleSearchSettings
+from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
 from mtac_pipeline.trials.executor import LocalExecutor
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.trial import load_instances
+
+_INDUCTION_SHARE = 0.15
+"""Of the budget, at most."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ def own_rules(task: Task) -> list[Rule]:
     grounding = ground(task.instances[0])
     for rule in rules:
         ground_rules(grounding, [rule], MOST_RULE_CASES)
-    return rules
+    return [replace(rule, implied=is_implied(spec, rule)) for rule in rules]
 
 
 def _rules_in_file(spec: Spec, path: Path) -> list[Rule]:
@@ -66,26 +73,54 @@ def run_learner(
 ) -> Learned:
     """`on_progress` hears how many seconds of the budget are spent."""
     rules, settings = own_rules(task), task.learner
-    started = time.perf_counter()
-    compiled_schema()
-    compile_seconds = time.perf_counter() - started
     with log_path.open("w", encoding="utf-8") if log_path else contextlib.nullcontext() as log:
         if isinstance(settings, FixedSettings):
             configuration = Configuration(
                 tuple(rules), settings.propagation, settings.branching, settings.restarts
             )
-            notes = ["The configuration was stated, not learned."]
-            return Learned(configuration, notes=notes, compile_seconds=compile_seconds)
-        if "analytic" in task.pool.generators:
-            rules += derive_rules(task.instances[0].spec)
-        pool = list(dict.fromkeys(rules))
-        with LocalExecutor(task.workers, load_instances, list(task.instances)) as executor:
-            terms = Terms(task.seed, task.limits.nodes, settings.cost)
-            ledger = Ledger(executor, task.instances, terms, log, on_progress)
-            learned = learn_rules(ledger, pool, settings, task.limits.seconds, task.budget)
-    learned.pool_size, learned.trials, learned.solver_seconds = len(pool), ledger.count, ledger.solver_seconds
-    learned.seconds, learned.compile_seconds = (
-        time.perf_counter() - started - compile_seconds,
-        compile_seconds,
-    )
+            learned = Learned(configuration, notes=["The configuration was stated, not learned."])
+        else:
+            started = time.perf_counter()
+            general_engine()
+            compile_seconds = time.perf_counter() - started
+            learned = _search(task, settings, rules, log, on_progress)
+            learned.compile_seconds += compile_seconds
+    started = time.perf_counter()
+    specialised_engine(task.instances[0].spec, learned.configuration)
+    learned.compile_seconds += time.perf_counter() - started
     return learned
+
+
+def _search(
+    task: Task,
+    settings: RuleSearchSettings,
+    rules: list[Rule],
+    log: TextIO | None,
+    on_progress: Callable[[float], None],
+) -> Learned:
+    with LocalExecutor(task.workers, load_instances, list(task.instances)) as executor:
+        ledger = Ledger(
+            executor, task.instances, Terms(task.seed, task.limits.nodes, settings.cost), log, on_progress
+        )
+        pool = list(dict.fromkeys([*rules, *_generated(task, settings)]))
+        learned = learn_rules(ledger, pool, settings, task.limits.seconds, task.budget)
+    learned.pool_size, learned.pool = len(pool), dict(Counter(rule.origin for rule in pool))
+    learned.trials, learned.solver_seconds = ledger.count, ledger.solver_seconds
+    learned.seconds, learned.compile_seconds = ledger.elapsed, ledger.compile_seconds
+    return learned
+
+
+def _generated(task: Task, settings: RuleSearchSettings) -> list[Rule]:
+    rules, induction = [], task.pool.induction
+    if "analytic" in task.pool.generators:
+        rules += derive_rules(task.instances[0].spec)
+    if "inductive" in task.pool.generators:
+        training = task.instances[: training_count(len(task.instances), settings)]
+        # Under counted work the pool must not depend on the machine, so only the budget bounds the time.
+        seconds = (
+            task.budget / 2
+            if settings.cost == "work"
+            else min(induction.seconds, task.budget * _INDUCTION_SHARE)
+        )
+        rules += induce_rules(training, induction, task.seed, seconds)
+    return rules

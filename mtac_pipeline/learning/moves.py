@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mtac_pipeline.heuristics.configuration import Configuration, Propagation, Rule
-from mtac_pipeline.heuristics.rules import parse_rule
-from mtac_pipeline.language import syntax as s
+from mtac_pipeline.heuristics.rules import reads_of
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.settings import RuleSearchSettings
 
@@ -23,11 +22,13 @@ class Moves:
         children = [*self._flag_changes(parent)]
         room = self._settings.most_rules - len(parent.rules)
         unused = [rule for rule in self._pool if rule not in parent.rules] if room > 0 else []
+        # What follows from one constraint adds nothing to propagating them all.
+        unused = [rule for rule in unused if not (rule.implied and parent.propagation != "check")]
         for rule in unused:
             children += self._with(parent, rule)
         if self._settings.pairs and room > 1 and not parent.rules:
             for value_rule in (rule for rule in unused if rule.orders_values):
-                for rule in (rule for rule in unused if not rule.orders_values):
+                for rule in (rule for rule in unused if rule.orders_variables):
                     children += self._with(parent, rule, value_rule)
         # A rule can stop paying its way once others have joined it.
         children += [
@@ -44,14 +45,11 @@ class Moves:
 
     def _with(self, parent: Configuration, *added: Rule) -> list[Configuration]:
         # Variable rules first, so that the order of unrelated rules makes no second configuration.
-        rules = tuple(sorted((*parent.rules, *added), key=lambda rule: rule.orders_values))
+        rules = tuple(sorted((*parent.rules, *added), key=lambda rule: (rule.prunes, rule.orders_values)))
         blind = parent.propagation == "check" and any(map(self._reads_domains, added))
         levels: tuple[Propagation, ...] = ("mac", "forward") if blind else (parent.propagation,)
         return [replace(parent, rules=rules, propagation=level) for level in levels]
 
     def _reads_domains(self, rule: Rule) -> bool:
         """Plain checking never narrows a domain, so such a rule needs propagation to say anything."""
-        nodes = (node for score in parse_rule(self._spec, rule.text) for node in score.numerator.walk())
-        return any(
-            isinstance(node, s.Probe) and node.function in ("possible", "domain_size") for node in nodes
-        )
+        return not reads_of(self._spec, rule).isdisjoint({"possible", "domain_size"})

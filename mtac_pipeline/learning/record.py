@@ -24,6 +24,8 @@ class Learned:
     notes: list[str] = field(default_factory=list)
     """What the user should know about how learning went."""
     pool_size: int = 0
+    pool: dict[str, int] = field(default_factory=dict)
+    """How many candidates came from each source."""
     trials: int = 0
     seconds: float = 0.0
     solver_seconds: float = 0.0

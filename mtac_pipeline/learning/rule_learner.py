@@ -10,17 +10,20 @@ from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.learning.settings import RuleSearchSettings
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
-_FINALISTS = 4
+_FINALISTS = 3
 _SEARCH_SHARE = 0.8
 """Of the budget. The rest is kept for validation."""
+
+
+def training_count(instances: int, settings: RuleSearchSettings) -> int:
+    return instances - int(instances * settings.validation)
 
 
 def learn_rules(
     ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettings, limit: float, budget: float
 ) -> Learned:
-    count = len(ledger.instances)
-    training = range(count - int(count * settings.validation))
-    validation = range(len(training), count)
+    training = range(training_count(len(ledger.instances), settings))
+    validation = range(len(training), len(ledger.instances))
     search = BeamSearch(ledger, training, Moves(ledger.instances[0].spec, pool, settings), settings)
     ledger.deadline = budget * _SEARCH_SHARE if validation else budget
     search.run(limit)
@@ -51,6 +54,10 @@ def learn_rules(
 def _validate(race: Race, finalists: list[Configuration], notes: list[str]) -> Configuration:
     """The default competes too, so that learning does not hand back something worse."""
     leader, *others = dict.fromkeys([*finalists, DEFAULT])
+    # Counted work is the same on any engine. Time is not, so the finalists are timed as they would be shipped.
+    if race.ledger.terms.cost == "time":
+        race.ledger.compile([leader, *others])
+        race.ledger.specialised = True
     try:
         standings = {leader: race.standing(leader)}
         standings |= race.run(dict.fromkeys(others), [leader])

@@ -8,8 +8,15 @@ from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagati
 from mtac_pipeline.settings import Settings
 
 
+class InductionSettings(Settings):
+    size: int = Field(default=4, ge=1)
+    seconds: float = Field(default=5, gt=0)
+    most_rules: int = Field(default=12, ge=1)
+
+
 class PoolSettings(Settings):
-    generators: tuple[Literal["analytic"], ...] = ("analytic",)
+    generators: tuple[Literal["analytic", "inductive"], ...] = ("analytic", "inductive")
+    induction: InductionSettings = InductionSettings()
     rules: tuple[str, ...] = ()
     file: str | None = None
     """More rules, one on each line."""

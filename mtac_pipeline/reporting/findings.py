@@ -1,13 +1,18 @@
 """What a run shows, in words and figures. The page and the terminal both use these."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from mtac_pipeline.reporting.run_folder import StoredRun
+from mtac_pipeline.reporting.run_folder import Row, StoredRun
+from mtac_pipeline.reporting.statistics import ratio_interval, sign_test
 
 LABELS = {
     "learned": "Learned",
     "untuned": "Untuned",
     "default": "Default",
+    "forward_checking": "Forward checking",
+    "sat": "CaDiCaL",
+    "gsat": "GSAT",
     "cp_sat": "CP-SAT, 1 worker",
     "cp_sat_parallel": "CP-SAT, 8 workers",
     "python_constraint": "python-constraint",
@@ -107,3 +112,43 @@ def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
         )
         for name, total in run.totals.items()
     ]
+
+
+CERTAINTY_HEADINGS = (
+    "Against",
+    "Total time ratio",
+    "Search time ratio",
+    "Learned faster on",
+    "p",
+    "Slower on",
+    "p",
+)
+
+
+def certainty_table(run: StoredRun) -> list[tuple[str, ...]]:
+    def cells(ours: list[Row], theirs: list[Row]) -> Iterator[str]:
+        for key in ("seconds", "search_seconds"):
+            interval = ratio_interval(*([getattr(row, key) for row in rows] for rows in (ours, theirs)))
+            yield " to ".join(map(figure, interval)) if interval else ""
+        for test in (sign_test(ours, theirs), sign_test(theirs, ours)):
+            yield f"{test.faster} of {test.instances}"
+            yield "< 0.001" if test.p < 0.001 else f"{test.p:.3f}"
+
+    others = [name for name in run.totals if name != "learned"]
+    return [(label(name), *cells(run.rows_of("learned"), run.rows_of(name))) for name in others]
+
+
+def cross_table(run: StoredRun) -> list[tuple[str, ...]]:
+    """With its headings as the first row."""
+    cross = run.summary.get("cross", {})
+    rows = [
+        (
+            name,
+            *(
+                f"{total['solved']} of {total['attempted']} in {duration(total['seconds'])}"
+                for total in entry["tested_on"].values()
+            ),
+        )
+        for name, entry in cross.items()
+    ]
+    return [("Learned on", *(f"Tested on {name}" for name in cross)), *rows] if cross else []

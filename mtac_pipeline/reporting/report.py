@@ -6,6 +6,7 @@ import jinja2
 import yaml
 
 from mtac_pipeline.files import write_text
+from mtac_pipeline.heuristics.rules import rule_class
 from mtac_pipeline.reporting import findings, plots, run_folder
 
 
@@ -32,7 +33,11 @@ def write_report(folder: Path) -> None:
         headings=findings.HEADINGS,
         table=findings.comparison_table(run),
         rival=rival,
-        variable_rules=[rule for rule in configuration.rules if not rule.orders_values],
+        variable_rules=[rule for rule in configuration.rules if rule.orders_variables],
+        pruning_rules=[rule for rule in configuration.rules if rule.prunes],
+        classes={rule: rule_class(run.solver.spec, rule) for rule in configuration.rules},
+        certainty=[findings.CERTAINTY_HEADINGS, *findings.certainty_table(run)],
+        cross=findings.cross_table(run),
         value_rules=[rule for rule in configuration.rules if rule.orders_values],
         flags=configuration.flags_in_words(),
         cactus=plots.cactus(run),

@@ -20,8 +20,8 @@ from mtac_pipeline.synthesis.solver_file import Solver, load_solver
 log = logging.getLogger(__name__)
 
 FORMAT = 1
-_RESULTS = ("report.html", "summary.json", "runs.csv", "trials.jsonl", "solver.json", "solver.py")
-_LIBRARIES = ("numba", "numpy", "ortools", "python-constraint2")
+_RESULTS = ("report.html", "summary.json", "runs.csv", "trials.jsonl", "solver.json", "solver.py", "cross")
+_LIBRARIES = ("numba", "numpy", "ortools", "python-constraint2", "python-sat")
 
 
 @dataclass(frozen=True)
@@ -82,26 +82,25 @@ def totals(rows: Sequence[Row]) -> dict[str, Any]:
     }
 
 
-def save(
-    folder: Path, experiment: str, settings: dict[str, Any], learning: dict[str, Any], rows: Sequence[Row]
-) -> None:
+def totals_by_solver(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
+    names = dict.fromkeys(row.solver for row in rows)
+    return {name: totals([row for row in rows if row.solver == name]) for name in names}
+
+
+def save(folder: Path, summary: dict[str, Any], rows: Sequence[Row]) -> None:
     table = io.StringIO()
     csv.writer(table, lineterminator="\n").writerows(
         [[part.name for part in fields(Row)], *map(astuple, rows)]
     )
     write_text(folder / "runs.csv", table.getvalue())
-    solvers = {
-        name: totals([row for row in rows if row.solver == name])
-        for name in dict.fromkeys(row.solver for row in rows)
-    }
     machine = {
         "python": platform.python_version(),
         "system": f"{platform.system()} {platform.machine()}",
         "cores": os.cpu_count(),
     }
     environment = machine | {library: metadata.version(library) for library in _LIBRARIES}
-    summary = {"format": FORMAT, "experiment": experiment, "learning": learning, "solvers": solvers}
-    write_json(folder / "summary.json", summary | {"config": settings, "environment": environment})
+    head = {"format": FORMAT, "experiment": summary["experiment"], "solvers": totals_by_solver(rows)}
+    write_json(folder / "summary.json", head | summary | {"environment": environment})
 
 
 def load(folder: Path) -> StoredRun:

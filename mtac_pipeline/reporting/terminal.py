@@ -1,5 +1,6 @@
 """What a run shows on screen. Progress goes to standard error."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from rich import box
@@ -20,15 +21,24 @@ def progress() -> Progress:
     return Progress(*columns, console=Console(stderr=True), refresh_per_second=2)
 
 
+def as_table(rows: Sequence[Sequence[str]]) -> Table:
+    """The first row holds the headings."""
+    table = Table(
+        box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False, caption=" ", title=" "
+    )
+    for position, heading in enumerate(rows[0]):
+        table.add_column(heading, justify="right" if position else "left")
+    for row in rows[1:]:
+        table.add_row(*row)
+    return table
+
+
 def show_run(folder: Path) -> None:
     run, console = run_folder.load(folder), Console(markup=False, highlight=False, emoji=False)
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for position, heading in enumerate(findings.HEADINGS):
-        table.add_column(heading, justify="right" if position else "left")
-    for row in findings.comparison_table(run):
-        table.add_row(*row)
     console.print(f"\n{run.solver}", soft_wrap=True)
-    console.print(table)
+    console.print(as_table([findings.HEADINGS, *findings.comparison_table(run)]))
+    if cross := findings.cross_table(run):
+        console.print(as_table(cross))
     console.print(
         findings.conclude(run).sentence, f"Report: {folder / 'report.html'}", sep="\n", soft_wrap=True
     )

@@ -9,6 +9,7 @@ from pydantic import Field
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_json, require_format, write_json
 from mtac_pipeline.heuristics.configuration import Branching, Configuration, Propagation, Rule
+from mtac_pipeline.heuristics.pruning import is_implied
 from mtac_pipeline.heuristics.rules import user_rule
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.spec_reader import parse_spec
@@ -26,8 +27,11 @@ class Solver:
 
     def __str__(self) -> str:
         """What it does, in plain words, one line for each step."""
-        rules = [rule.words or rule.text for rule in self.configuration.rules]
-        return "\n".join([*rules, *self.configuration.flags_in_words()])
+        return "\n".join(steps(self.configuration))
+
+
+def steps(configuration: Configuration) -> list[str]:
+    return [*(rule.words or rule.text for rule in configuration.rules), *configuration.flags_in_words()]
 
 
 class _StoredRule(Settings):
@@ -51,7 +55,10 @@ class _Stored(Settings):
 
 
 def solver_content(solver: Solver) -> dict[str, Any]:
-    configuration = {"method": "backtracking"} | asdict(solver.configuration)
+    rules = [
+        {"text": rule.text, "words": rule.words, "origin": rule.origin} for rule in solver.configuration.rules
+    ]
+    configuration = {"method": "backtracking"} | asdict(solver.configuration) | {"rules": rules}
     return {"format": FORMAT, "spec": solver.spec.text, "configuration": configuration}
 
 
@@ -74,5 +81,5 @@ def parse_solver(content: Any, file: str) -> Solver:
     rules = []
     for rule in flags.rules:
         checked = user_rule(spec, rule.text, file)
-        rules.append(Rule(checked.text, rule.words or checked.words, rule.origin))
+        rules.append(Rule(checked.text, rule.words or checked.words, rule.origin, is_implied(spec, checked)))
     return Solver(spec, Configuration(tuple(rules), flags.propagation, flags.branching, flags.restarts))

@@ -9,8 +9,9 @@ from typing import TextIO
 
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.synthesis.needs import constants
 from mtac_pipeline.trials.executor import LocalExecutor
-from mtac_pipeline.trials.trial import Cost, Trial, run_trial
+from mtac_pipeline.trials.trial import Cost, Trial, compile_for, run_trial
 from mtac_pipeline.trials.worker import WorkerLostError
 
 FORMAT = 1
@@ -44,21 +45,34 @@ class Ledger:
         self.terms = terms
         self.deadline = float("inf")
         """In seconds since the start."""
+        self.specialised = False
+        """Whether trials run on each configuration's own compiled engine."""
+        self.compile_seconds = 0.0
         self.count = 0
         self.solver_seconds = 0.0
         self._log = log
         self._on_trial = on_trial
-        self._known: dict[tuple[Configuration, int], Trial] = {}
+        self._known: dict[tuple[Configuration, int, bool], Trial] = {}
         self._lock = threading.Lock()
         self._started = time.perf_counter()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self._started
+        """Compiling is left out: it depends on the cache, not on the search."""
+        return time.perf_counter() - self._started - self.compile_seconds
+
+    def compile(self, configurations: Sequence[Configuration]) -> None:
+        """Side by side, and once for configurations that share an engine."""
+        started, spec = time.perf_counter(), self.instances[0].spec
+        distinct = {constants(spec, configuration): configuration for configuration in configurations}
+        self.executor.map(
+            lambda configuration: self.executor.call(compile_for, configuration), distinct.values()
+        )
+        self.compile_seconds += time.perf_counter() - started
 
     def recall(self, configuration: Configuration, index: int, limit: float) -> Trial | None:
         """What the trial would give under this limit, if an earlier one shows that."""
-        trial = self._known.get((configuration, index))
+        trial = self._known.get((configuration, index, self.specialised))
         if trial is None or (trial.status == "unknown" and trial.limit < limit):
             return None
         return replace(trial, status="unknown") if trial.answered and trial.cost > limit else trial
@@ -71,7 +85,15 @@ class Ledger:
             raise OutOfBudgetError
         terms, allowed = self.terms, min(limit, left)
         try:
-            arguments = configuration, index, terms.seed + index, allowed, terms.nodes, terms.cost
+            arguments = (
+                configuration,
+                index,
+                terms.seed + index,
+                allowed,
+                terms.nodes,
+                terms.cost,
+                self.specialised,
+            )
             trial = self.executor.call(run_trial, *arguments, timeout=20 * allowed + _GRACE_SECONDS)
         except (WorkerLostError, MemoryError) as error:
             trial = Trial("failed", allowed, allowed, cause=str(error) or "out of memory")
@@ -82,12 +104,17 @@ class Ledger:
 
     def _record(self, configuration: Configuration, index: int, trial: Trial) -> None:
         with self._lock:
-            self._known[configuration, index] = trial
+            self._known[configuration, index, self.specialised] = trial
             self.count += 1
             self.solver_seconds += trial.cost
             if self._log:
                 described = vars(configuration) | {"rules": [rule.text for rule in configuration.rules]}
-                line = {"format": FORMAT, "at": round(self.elapsed, 4), "configuration": described}
+                line = {
+                    "format": FORMAT,
+                    "at": round(self.elapsed, 4),
+                    "configuration": described,
+                    "specialised": self.specialised,
+                }
                 line |= {"instance": self.instances[index].name, "seed": self.terms.seed + index} | vars(
                     trial
                 )

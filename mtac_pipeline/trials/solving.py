@@ -3,95 +3,77 @@
 import logging
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Self
 
-from mtac_pipeline.csp.grounding.ground import Grounding, ground
-from mtac_pipeline.csp.outcome import Limits, Outcome
-from mtac_pipeline.errors import InputError, WrongAnswerError, suggestion
-from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Configuration
-from mtac_pipeline.heuristics.rules import parse_rule
-from mtac_pipeline.heuristics.scores import ground_rules
-from mtac_pipeline.language.checker import check
+from mtac_pipeline.csp.answering import Build, answer
+from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.csp.result import Result
+from mtac_pipeline.errors import InputError, suggestion
+from mtac_pipeline.heuristics.configuration import DEFAULT, FORWARD_CHECKING, UNTUNED, Configuration
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.trials.result import Result, Status
 from mtac_pipeline.trials.worker import Worker, WorkerLostError
 
 log = logging.getLogger(__name__)
 
 Method = Configuration | str
-"""A configuration of the engine, or the name of another library's solver."""
+"""A configuration, which gets a specialised engine, or a solver's name."""
 
-METHODS: dict[str, Method] = {"default": DEFAULT, "untuned": UNTUNED} | {
-    name: name for name in ("cp_sat", "cp_sat_parallel", "python_constraint")
-}
+_STOCK = {"default": DEFAULT, "untuned": UNTUNED, "forward_checking": FORWARD_CHECKING}
+"""These run on the general engine, so that one compilation serves every spec."""
+METHODS = (*_STOCK, "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat")
 _GRACE_SECONDS = 10.0
 """How long past its limit a worker may take, which covers the check of its answer."""
-
-_Search = Callable[[Limits, int, bool], Outcome]
 
 
 def method_named(name: str) -> Method:
     if name not in METHODS:
         hint = suggestion(name, METHODS) or f"; give a solver.json, or one of {', '.join(METHODS)}"
         raise InputError(f"unknown solver {name!r}{hint}")
-    return METHODS[name]
+    return name
 
 
-def prepare(method: Method, spec: Spec) -> Callable[[Grounding], _Search]:
+def prepare(method: Method, spec: Spec) -> Build:
     """Do what is needed once for all instances. Libraries are imported only here, by the process that uses them."""
-    if isinstance(method, Configuration):
-        from mtac_pipeline.engine.model import Model
-        from mtac_pipeline.engine.run import Run, compiled_schema
+    if runs_here(method):
+        from mtac_pipeline.synthesis.specialised import prepare_engine
 
-        compiled_schema()
-        for rule in method.rules:
-            parse_rule(spec, rule.text)
-
-        def build(grounding: Grounding) -> _Search:
-            model, scores = Model(grounding.csp), ground_rules(grounding, method.rules)
-            return lambda limits, seed, count: Run(model, scores, method, seed, exhaustive=count).solve(
-                limits, count
-            )
-
-        return build
+        if isinstance(method, str):
+            return prepare_engine(spec, _STOCK[method], specialise=False)
+        return prepare_engine(spec, method, specialise=True)
     if method == "python_constraint":
         from mtac_pipeline.baselines.python_constraint import PythonConstraint
 
         return lambda grounding: PythonConstraint(grounding.csp).solve
+    if method == "sat":
+        from mtac_pipeline.baselines.sat import Sat
+
+        return lambda grounding: Sat(grounding.csp).solve
+    if method == "gsat":
+        from mtac_pipeline.baselines.gsat import Gsat, compiled_flips
+
+        compiled_flips()
+        return lambda grounding: Gsat(grounding.csp).solve
     from mtac_pipeline.baselines.cp_sat import CpSat
 
     return lambda grounding: CpSat(grounding.csp, 8 if method == "cp_sat_parallel" else 1).solve
 
 
+def runs_here(method: Method) -> bool:
+    """The engine stops at its limit by itself. Another library needs a process that can be ended."""
+    return isinstance(method, Configuration) or method in _STOCK
+
+
+@lru_cache(maxsize=16)
+def _prepared(method: Method, spec: Spec, _is_complete: bool) -> Build:
+    return prepare(method, spec)
+
+
 def solve_here(method: Method, instance: Instance, limits: Limits, seed: int, count: bool = False) -> Result:
-    """The time limit covers grounding too."""
-    build = prepare(method, instance.spec)
-    started = time.perf_counter()
-    grounding = ground(instance)
-    try:
-        search = build(grounding)
-        outcome = search(
-            replace(limits, seconds=max(0.0, started + limits.seconds - time.perf_counter())), seed, count
-        )
-    except OverflowError as error:
-        log.warning("%s: %s", instance.name, error)
-        return Result("unknown", seconds=time.perf_counter() - started)
-    solution = None if outcome.values is None else grounding.csp.solution(outcome.values)
-    seconds = time.perf_counter() - started
-    status: Status = "unsatisfiable" if outcome.exhausted else "unknown"
-    objective = None
-    if solution is not None:
-        verdict = check(instance, solution)
-        if not verdict:
-            raise WrongAnswerError(
-                f"{instance.name}: the solver's answer fails the check: {verdict.violations[0]}"
-            )
-        status, objective = "solved", verdict.objective
-    total = outcome.solutions if count and outcome.exhausted else None
-    return Result(status, solution, objective, total, seconds, outcome.search_seconds, outcome.nodes)
+    build = _prepared(method, instance.spec, getattr(method, "is_complete", True))
+    return answer(build, instance, limits, seed, count)
 
 
 _served: list[tuple[Method, Spec]] = []

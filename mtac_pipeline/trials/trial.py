@@ -7,12 +7,13 @@ from typing import Literal
 from mtac_pipeline.csp.grounding.ground import Grounding, ground
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.model import Model
-from mtac_pipeline.engine.run import Run, compiled_schema
+from mtac_pipeline.engine.run import Run
 from mtac_pipeline.errors import InputError, TooLargeError
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import parse_rule
 from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
 
 Cost = Literal["time", "work"]
 
@@ -41,14 +42,25 @@ _models: dict[int, tuple[Grounding, Model]] = {}
 
 
 def load_instances(instances: list[Instance]) -> None:
-    compiled_schema()
+    general_engine()
     _instances[:] = instances
     _models.clear()
 
 
+def compile_for(configuration: Configuration) -> None:
+    specialised_engine(_instances[0].spec, configuration)
+
+
 def run_trial(
-    configuration: Configuration, index: int, seed: int, limit: float, nodes: int | None, cost: Cost
+    configuration: Configuration,
+    index: int,
+    seed: int,
+    limit: float,
+    nodes: int | None,
+    cost: Cost,
+    specialised: bool,
 ) -> Trial:
+    engine = specialised_engine(_instances[index].spec, configuration) if specialised else general_engine
     if index not in _models:
         grounding = ground(_instances[index])
         _models[index] = grounding, Model(grounding.csp)
@@ -63,7 +75,7 @@ def run_trial(
         return Trial("unknown", limit, limit, cause="the rules are too large to ground within the limit")
     except InputError as error:
         return Trial("failed", limit, limit, cause=str(error).splitlines()[0])
-    run = Run(model, scores, configuration, seed)
+    run = Run(engine, model, scores, configuration, seed)
     if cost == "work":
         overhead = _WORK_PER_RULE * len(configuration.rules) + _WORK_PER_CASE * scores.work
         outcome = run.solve(Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead)))

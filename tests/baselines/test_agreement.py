@@ -2,20 +2,22 @@ import pytest
 
 from mtac_pipeline import check, load_instance, load_spec
 from mtac_pipeline.baselines.cp_sat import CpSat
+from mtac_pipeline.baselines.gsat import Gsat
 from mtac_pipeline.baselines.python_constraint import PythonConstraint
+from mtac_pipeline.baselines.sat import Sat
 from mtac_pipeline.csp.grounding.ground import ground
 from mtac_pipeline.csp.outcome import Limits
 from tests.support.problems import brute_force, problem
 from tests.support.random_specs import random_problem
 from tests.support.specs import ROTA, ROTA_DATA
 
-BACK_ENDS = {"cp_sat": lambda csp: CpSat(csp, workers=1), "python_constraint": PythonConstraint}
+BACK_ENDS = {"cp_sat": lambda csp: CpSat(csp, workers=1), "python_constraint": PythonConstraint, "sat": Sat}
 MOST_AUXILIARIES = 40
 """python-constraint branches on auxiliary variables like any other, so many of them take it too long."""
 
 
 @pytest.mark.parametrize("seed", range(300))
-def test_both_libraries_count_what_brute_force_counts(seed):
+def test_the_libraries_count_what_brute_force_counts(seed):
     instance = random_problem(seed)
     csp, expected = ground(instance).csp, len(brute_force(instance))
     small = len(csp.low) - csp.decisions_end <= MOST_AUXILIARIES and (csp.high - csp.low).max() < 200
@@ -45,3 +47,18 @@ def test_cp_sat_gets_native_boolean_constraints():
     data = {"Vertex": 3, "Edge": 2, "endpoint": [[0, 0], [0, 1], [1, 1], [1, 2]], "k": 2}
     text = str(CpSat(ground(load_instance(load_spec("mmm"), data)).csp, workers=1).model.proto)
     assert (text.count("at_most_one"), text.count("bool_or"), text.count("linear")) == (1, 2, 0)
+
+
+@pytest.mark.kernels
+def test_gsat_finds_a_valid_answer_and_never_claims_a_proof():
+    for size, solvable in ((5, True), (3, False)):
+        instance = load_instance(load_spec("queens"), {"n": size})
+        csp = ground(instance).csp
+        outcome = Gsat(csp).solve(Limits(seconds=60 if solvable else 0.05), 1, count=False)
+        assert not outcome.exhausted
+        assert check(instance, csp.solution(outcome.values)) if solvable else outcome.values is None
+
+
+def test_a_translation_that_is_too_large_is_refused():
+    with pytest.raises(OverflowError, match="literals"):
+        Sat(ground(problem("find:\n  x: range(10000000000)\nconstraints:\n  c: x > 5")).csp)

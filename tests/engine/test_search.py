@@ -14,6 +14,7 @@ from mtac_pipeline.engine.run import Run
 from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Configuration
 from mtac_pipeline.heuristics.scores import ground_rules
 from mtac_pipeline.instances.generators import RandomColoring
+from mtac_pipeline.synthesis.specialised import general_engine
 from tests.support.problems import engine_solutions, problem, start_run
 
 pytestmark = pytest.mark.kernels
@@ -113,7 +114,8 @@ def test_a_run_leaves_its_model_as_it_found_it():
     grounding = ground(queens(6))
     model, scores = Model(grounding.csp), ground_rules(grounding, DEFAULT.rules)
     first, second = (
-        Run(model, scores, DEFAULT, exhaustive=True).solve(Limits(), count=True) for _ in range(2)
+        Run(general_engine, model, scores, DEFAULT, exhaustive=True).solve(Limits(), count=True)
+        for _ in range(2)
     )
     assert (first.solutions, first.work) == (second.solutions, second.work) == (4, first.work)
 

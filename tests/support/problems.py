@@ -14,6 +14,7 @@ from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.evaluator import Evaluator
 from mtac_pipeline.language.nesting import nest
 from mtac_pipeline.language.spec_reader import parse_spec
+from mtac_pipeline.synthesis.specialised import general_engine
 
 
 def problem(spec_text, **data):
@@ -42,7 +43,7 @@ def brute_force(instance):
 def start_run(instance, configuration=DEFAULT, seed=0, exhaustive=False):
     grounding = ground(instance)
     scores = ground_rules(grounding, configuration.rules, most_cases=10**6)
-    return grounding.csp, Run(Model(grounding.csp), scores, configuration, seed, exhaustive)
+    return grounding.csp, Run(general_engine, Model(grounding.csp), scores, configuration, seed, exhaustive)
 
 
 def engine_solutions(instance, configuration=DEFAULT, seed=0):

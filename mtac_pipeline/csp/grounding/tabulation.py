@@ -18,7 +18,7 @@ _MOST_EVALUATIONS = 2_000_000
 def tabulate(decisions: Decisions, test: s.Compare, frame: Frame, truth: bool) -> TableSlices | None:
     """The tuples for which the test comes to `truth`, or None if a table does not suit it."""
     if "scope" not in test.notes:
-        test.notes["scope"] = _scope(test)
+        test.notes["scope"] = table_scope(test)
     scope: list[s.Decision] = test.notes["scope"]
     domains = [decisions.families[decision.name].domain for decision in scope]
     size = math.prod(map(len, domains))
@@ -48,7 +48,7 @@ def tabulate(decisions: Decisions, test: s.Compare, frame: Frame, truth: bool) -
     return TableSlices(variables, stored + starts(count)[number] * len(scope), count[number])
 
 
-def _scope(test: s.Compare) -> list[s.Decision]:
+def table_scope(test: s.Compare) -> list[s.Decision]:
     nodes = [node for node in test.walk() if node.dynamic]
     scope = list(dict.fromkeys(node for node in nodes if isinstance(node, s.Decision)))
     loops = any(isinstance(node, s.Generator) and node.clauses for node in nodes)

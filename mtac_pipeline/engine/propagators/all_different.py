@@ -7,7 +7,8 @@ from mtac_pipeline.csp.arrays import group, owners
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import remove
-from mtac_pipeline.engine.state import Distinct, State
+from mtac_pipeline.engine.layouts import Distinct
+from mtac_pipeline.engine.state import State
 
 
 def new_distinct(csp: Csp, first_constraint: int) -> Distinct:

@@ -3,36 +3,36 @@
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.arrays import EMPTY, Ints, Mask, group, join, owners, spans, starts, zeros
+from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, owners, spans, starts, zeros
 from mtac_pipeline.csp.grounding.index import KeyIndex
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.bits import bit, lowest_bit
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import keep_marked
-from mtac_pipeline.engine.state import Arcs, State
+from mtac_pipeline.engine.layouts import Arcs
+from mtac_pipeline.engine.state import State
 
 _WIDEST = 1024
 
 
-def suits_arcs(csp: Csp) -> Mask:
-    """Which of the CSP's tables are handled here: the unconditional ones on two narrow variables."""
+def suits_arcs(csp: Csp) -> tuple[Ints, Ints]:
+    """The CSP's tables that are handled here, the unconditional ones on two narrow variables; and the others."""
     tables = csp.tables
     if not len(tables):
-        return np.zeros(0, dtype=np.bool_)
+        return EMPTY, EMPTY
     first, last = tables.variables[tables.start[:-1]], tables.variables[tables.start[1:] - 1]
     narrow = csp.high - csp.low < _WIDEST
-    return (
+    suits = (
         (tables.length == 2)
         & (tables.condition == terms.TRUE)
         & (first != last)
         & narrow[first]
         & narrow[last]
     )
+    return suits.nonzero()[0], (~suits).nonzero()[0]
 
 
 def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
-    if not len(chosen):
-        return Arcs(EMPTY, EMPTY, EMPTY, EMPTY, EMPTY)
     tables, table = csp.tables, np.tile(chosen, 2)
     side = np.arange(2).repeat(len(chosen))
     source, other = (

@@ -1,59 +1,41 @@
 """The weights of the true literals add up to at most a bound.
 
-Clauses and cardinalities both take this form. Each counter keeps its slack, the bound less the weight of
-the literals known to be true, and forbids any literal heavier than that.
+Each counter keeps its slack, the bound less the weight of the literals known to be true, and forbids any
+literal heavier than that.
 """
 
 import numpy as np
 
 from mtac_pipeline.csp import model, terms
-from mtac_pipeline.csp.arrays import Ints, filled, fold, group, join, owners, ranks, starts, tally, zeros
+from mtac_pipeline.csp.arrays import Ints, fold, group, join, owners, starts, tally, zeros
+from mtac_pipeline.engine.atoms import is_true, make_true
 from mtac_pipeline.engine.compiling import kernel
-from mtac_pipeline.engine.literals import FAILS, UNDECIDED, impose, truth
-from mtac_pipeline.engine.state import CHECK, Counters, State
+from mtac_pipeline.engine.layouts import Counters
+from mtac_pipeline.engine.state import CHECK, State
 from mtac_pipeline.engine.trail import store
 
 
-def new_counters(csp: model.Csp) -> Counters:
-    clauses = csp.clauses
-    row, literal, weight, slack = _as_upper_bounds(csp.cardinalities)
-    length = join([clauses.length, tally(row, len(slack))])
-    literal = join([terms.negate(clauses.literals), literal])
-    weight = join([filled(len(clauses.literals), 1), weight])
-    slack = join([clauses.length - 1, slack])
-    first_item = starts(length)
+def new_counters(
+    row: Ints, code: Ints, weight: Ints, bound: Ints, codes: int, first_constraint: int
+) -> Counters:
+    first_item = starts(tally(row, len(bound)))
     heaviest = join([weight, zeros(1)])[first_item[:-1]]
-    atom, number = _atoms(literal & ~1, len(csp.low))
-    code = 2 * number + (literal & 1)
-    order, first_use = group(code, 2 * len(atom))
-    first_atom = starts(tally(terms.variable(atom), len(csp.low)))
-    use_counter = owners(length)[order]
+    order, first_use = group(code, codes)
     return Counters(
-        first_atom,
-        atom,
-        zeros(len(atom)),
         first_use,
-        use_counter,
+        row[order],
         weight[order],
-        slack,
+        bound,
         heaviest,
         first_item,
         code,
         weight,
-        len(slack),
+        first_constraint,
+        len(bound),
     )
 
 
-def _atoms(positive: Ints, variables: int) -> tuple[Ints, Ints]:
-    """The distinct literals, and which each is. With one for each variable, as with Booleans, no sort is needed."""
-    variable, own = terms.variable(positive), zeros(variables)
-    own[variable] = positive
-    if (own[variable] != positive).any():
-        return ranks(positive)
-    return own[own != 0], (own != 0).cumsum()[variable] - 1
-
-
-def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
+def as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
     """Rows, literals, positive weights and bounds: an equality gives two rows. Each row is heaviest first."""
     owner = owners(sums.length)
     upper, lower = sums.relation != model.AT_LEAST, sums.relation != model.AT_MOST
@@ -85,41 +67,34 @@ def _as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
 
 
 @kernel
-def count_literals(state: State, variable: int) -> bool:
-    """Charge the counters for each literal that the variable's domain now decides."""
+def charge_counters(state: State, code: int) -> bool:
+    """For a literal that has become true."""
     counters = state.constraints.counters
-    for atom in range(counters.first_atom[variable], counters.first_atom[variable + 1]):
-        if counters.counted[atom]:
-            continue
-        known = truth(state.domains, counters.atom[atom])
-        if known == UNDECIDED:
-            continue
-        store(state.trail, counters.counted, atom, 1)
-        code = 2 * atom + (known == FAILS)
-        state.search.work += counters.first_use[code + 1] - counters.first_use[code]
-        for use in range(counters.first_use[code], counters.first_use[code + 1]):
-            counter = counters.use_counter[use]
-            slack = counters.slack[counter] - counters.use_weight[use]
-            store(state.trail, counters.slack, counter, slack)
-            if slack < counters.heaviest[counter] and not enforce_counter(state, counter):
-                return False
+    for use in range(counters.first_use[code], counters.first_use[code + 1]):
+        counter = counters.use_counter[use]
+        slack = counters.slack[counter] - counters.use_weight[use]
+        store(state.trail, counters.slack, counter, slack)
+        state.search.work += 1
+        if slack < counters.heaviest[counter] and not enforce_counter(state, counter):
+            return False
     return True
 
 
 @kernel
 def enforce_counter(state: State, counter: int) -> bool:
+    """A true literal that has not been charged yet is left alone: it overdraws the counter in its turn."""
     counters = state.constraints.counters
     slack = counters.slack[counter]
-    state.search.culprit = counter
+    state.search.culprit = counters.first_constraint + counter
     if slack < 0:
         return False
-    if state.flags.propagation == CHECK and not state.flags.has_auxiliaries:
+    if state.flags.propagation == CHECK and not state.kinds.has_auxiliaries:
         return True
+    state.search.work += counters.first_item[counter + 1] - counters.first_item[counter]
     for item in range(counters.first_item[counter], counters.first_item[counter + 1]):
         if counters.item_weight[item] <= slack:
             break
-        state.search.work += 1
         code = counters.item_code[item]
-        if not counters.counted[code >> 1] and not impose(state, counters.atom[code >> 1] ^ (code & 1) ^ 1):
+        if not is_true(state, code) and not make_true(state, code ^ 1):
             return False
     return True

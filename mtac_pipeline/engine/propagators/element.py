@@ -12,8 +12,9 @@ from mtac_pipeline.engine.domains import (
     next_value,
     remove,
 )
+from mtac_pipeline.engine.layouts import ElementRows
 from mtac_pipeline.engine.literals import INFINITY
-from mtac_pipeline.engine.state import ElementRows, State
+from mtac_pipeline.engine.state import State
 
 
 def new_elements(csp: Csp, first_constraint: int) -> ElementRows:

@@ -3,6 +3,7 @@
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import has_words, is_possible, next_value, remove
+from mtac_pipeline.engine.layouts import LinearRows
 from mtac_pipeline.engine.literals import (
     FAILS,
     HOLDS,
@@ -14,7 +15,7 @@ from mtac_pipeline.engine.literals import (
     truth,
     variable_of,
 )
-from mtac_pipeline.engine.state import NONE, LinearRows, State
+from mtac_pipeline.engine.state import NONE, State
 
 
 def new_linears(sums: model.Sums, first_constraint: int) -> LinearRows:

@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from mtac_pipeline.csp.arrays import EMPTY, group, join
+from mtac_pipeline.csp.arrays import group, join
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import remove
-from mtac_pipeline.engine.state import NotEqual, State
+from mtac_pipeline.engine.layouts import NotEqual
+from mtac_pipeline.engine.state import State
 
 
 def new_not_equal(csp: Csp, first_constraint: int) -> NotEqual:
     pairs = csp.disequalities
-    if not len(pairs):
-        return NotEqual(EMPTY, EMPTY, EMPTY, EMPTY)
     order, first = group(join([pairs.first, pairs.second]), len(csp.low))
     numbers = np.arange(first_constraint, first_constraint + len(pairs))
     other, shift = join([pairs.second, pairs.first]), join([-pairs.offset, pairs.offset])

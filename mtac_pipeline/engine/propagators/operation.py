@@ -15,8 +15,9 @@ from mtac_pipeline.engine.domains import (
     next_value,
     remove,
 )
+from mtac_pipeline.engine.layouts import OperationRows
 from mtac_pipeline.engine.literals import INFINITY
-from mtac_pipeline.engine.state import OperationRows, State
+from mtac_pipeline.engine.state import State
 
 _MOST_PAIRS = 256
 

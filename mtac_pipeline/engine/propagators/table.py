@@ -4,7 +4,7 @@ Simple tabular reduction: tuples that leave the domains are swapped out of the l
 is then domain consistent. A forbidden one prunes once a single variable is open.
 """
 
-from mtac_pipeline.csp.arrays import EMPTY, Ints, spans, starts, zeros
+from mtac_pipeline.csp.arrays import Ints, spans, starts, zeros
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.domains import (
@@ -16,14 +16,13 @@ from mtac_pipeline.engine.domains import (
     mark,
     remove,
 )
+from mtac_pipeline.engine.layouts import TableRows
 from mtac_pipeline.engine.literals import FAILS, HOLDS, INFINITY, impose, truth
-from mtac_pipeline.engine.state import NONE, State, TableRows
+from mtac_pipeline.engine.state import NONE, State
 from mtac_pipeline.engine.trail import store
 
 
 def new_tables(csp: Csp, chosen: Ints, first_constraint: int) -> TableRows:
-    if not len(chosen):
-        return TableRows(zeros(1), EMPTY, EMPTY, EMPTY, EMPTY, EMPTY, EMPTY, EMPTY, first_constraint)
     tables = csp.tables
     length, count = tables.length[chosen], tables.count[chosen]
     variables = tables.variables[spans(tables.start[chosen], length)]

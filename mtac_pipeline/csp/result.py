@@ -1,6 +1,6 @@
 """The answer to one instance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Status = Literal["solved", "optimal", "unsatisfiable", "unknown"]
@@ -19,6 +19,7 @@ class Result:
     """From the loaded instance to the answer: grounding and model building included, compilation not."""
     search_seconds: float = 0.0
     nodes: int | None = None
+    _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mtac solve --json` prints."""

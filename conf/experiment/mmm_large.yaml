@@ -1,0 +1,9 @@
+# @package _global_
+defaults:
+  - override /spec: mmm
+  - override /distribution: mmm_large
+
+name: mmm_large
+baselines: [untuned, forward_checking, cp_sat, cp_sat_parallel, python_constraint, sat, gsat]
+limits:
+  seconds: 2

@@ -1,0 +1,39 @@
+"""A systematic SAT solver on the CNF translation: CaDiCaL, through PySAT."""
+
+import time
+
+from pysat.solvers import Cadical195
+
+from mtac_pipeline.baselines.cnf import Cnf
+from mtac_pipeline.csp.model import Csp
+from mtac_pipeline.csp.outcome import Limits, Outcome
+
+_FIRST_SLICE = 1000
+"""Conflicts between looks at the clock. PySAT cannot interrupt this solver."""
+
+
+class Sat:
+    def __init__(self, csp: Csp) -> None:
+        self.cnf = Cnf(csp)
+        self.solver = Cadical195(bootstrap_with=self.cnf.clauses)
+
+    def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
+        started, cnf = time.perf_counter(), self.cnf
+        first, solutions, found, conflicts = None, 0, None, _FIRST_SLICE
+        with self.solver as solver:
+            solver.configure({"seed": seed % 10**9})
+            while (
+                found is not False
+                and (count or not solutions)
+                and (spent := time.perf_counter() - started) <= limits.seconds
+            ):
+                solver.conf_budget(conflicts)
+                if found := solver.solve_limited():
+                    true = set(solver.get_model())
+                    values = cnf.decode([number in true for number in range(cnf.variables + 1)])
+                    first, solutions = first or values, solutions + 1
+                    solver.add_clause([-cnf.values[variable][value] for variable, value in enumerate(values)])
+                elif time.perf_counter() - started - spent < (limits.seconds - spent) / 4:
+                    conflicts = min(2 * conflicts, 10**9)
+            seconds, decisions = time.perf_counter() - started, solver.accum_stats()["decisions"]
+        return Outcome(first, found is False, solutions, seconds, decisions, details=cnf.details())

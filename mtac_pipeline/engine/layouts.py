@@ -1,0 +1,174 @@
+"""The arrays of each kind of constraint."""
+
+from dataclasses import dataclass
+
+from mtac_pipeline.engine.records import Fixed, Scratch, Trailed
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """What a CSP holds. A specialised engine has no code for the kinds that its spec cannot give rise to."""
+
+    has_auxiliaries: bool
+    has_atoms: bool
+    has_counters: bool
+    has_disequalities: bool
+    has_all_different: bool
+    has_arcs: bool
+    has_queued: bool
+    """Whether any of the kinds below is present. They wait in a queue; those above react at once."""
+    has_linears: bool
+    has_tables: bool
+    has_elements: bool
+    has_maxima: bool
+    has_operations: bool
+
+
+@dataclass(frozen=True)
+class Atoms:
+    """The literals of clauses and counters, up to negation. Code 2a is atom a, and 2a + 1 its negation."""
+
+    first: Fixed
+    """By variable."""
+    literal: Fixed
+    holds: Trailed
+    """By code: whether the constraints have been told that it is true."""
+
+
+@dataclass(frozen=True)
+class Clauses:
+    """Clause c has the watches 2c and 2c + 1."""
+
+    first_item: Fixed
+    item_code: Fixed
+    watched: Scratch
+    """By watch: its code."""
+    first_watch: Scratch
+    """By code: the head of a list that `next_watch` links."""
+    next_watch: Scratch
+    count: int
+
+
+@dataclass(frozen=True)
+class Counters:
+    first_use: Fixed
+    """By code: the counters that it occurs in, with its weight in each."""
+    use_counter: Fixed
+    use_weight: Fixed
+    slack: Trailed
+    heaviest: Fixed
+    first_item: Fixed
+    """By counter: its literals, heaviest first."""
+    item_code: Fixed
+    item_weight: Fixed
+    first_constraint: int
+    count: int
+
+
+@dataclass(frozen=True)
+class NotEqual:
+    """By variable x: each y and shift with y != x + shift."""
+
+    first: Fixed
+    other: Fixed
+    shift: Fixed
+    constraint: Fixed
+
+
+@dataclass(frozen=True)
+class Distinct:
+    first_use: Fixed
+    """By variable: the items that it is."""
+    use_item: Fixed
+    item_row: Fixed
+    first_item: Fixed
+    variable: Fixed
+    offset: Fixed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """By variable x: each y in a binary table with it, and for each value of x a bitset of y's values."""
+
+    first: Fixed
+    other: Fixed
+    first_support: Fixed
+    constraint: Fixed
+    supports: Fixed
+
+
+@dataclass(frozen=True)
+class LinearRows:
+    first_item: Fixed
+    term: Fixed
+    coefficient: Fixed
+    relation: Fixed
+    bound: Fixed
+    condition: Fixed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class TableRows:
+    first_item: Fixed
+    variable: Fixed
+    allowed: Fixed
+    condition: Fixed
+    tuples: Fixed
+    first_live: Fixed
+    live: Scratch
+    """Where each tuple begins. The first `live_count` of a table's are still within the domains."""
+    live_count: Trailed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class ElementRows:
+    index: Fixed
+    base: Fixed
+    result: Fixed
+    entry_variable: Fixed
+    entry_offset: Fixed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class MaximumRows:
+    first_item: Fixed
+    term: Fixed
+    coefficient: Fixed
+    offset: Fixed
+    result: Fixed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class OperationRows:
+    operator: Fixed
+    left: Fixed
+    right: Fixed
+    result: Fixed
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Numbered through, in the order of these fields. From `linears` on they are queued."""
+
+    atoms: Atoms
+    clauses: Clauses
+    counters: Counters
+    not_equal: NotEqual
+    distinct: Distinct
+    arcs: Arcs
+    linears: LinearRows
+    tables: TableRows
+    elements: ElementRows
+    maxima: MaximumRows
+    operations: OperationRows
+    first_watcher: Fixed
+    """By variable: the queued constraints that it wakes."""
+    watcher: Fixed
+    first_queued: int
+    count: int

@@ -1,0 +1,71 @@
+"""The state in which a run begins."""
+
+import numpy as np
+
+from mtac_pipeline.csp.arrays import EMPTY, zeros
+from mtac_pipeline.engine.model import Model
+from mtac_pipeline.engine.ordering import new_order
+from mtac_pipeline.engine.ring import new_ring
+from mtac_pipeline.engine.scoring import NO_NODES, new_nodes
+from mtac_pipeline.engine.state import CHECK, FORWARD, MAC, Flags, Search, State, Trail
+from mtac_pipeline.engine.weights import NO_WEIGHTS
+from mtac_pipeline.heuristics import network
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.heuristics.scores import Scores
+
+NO_LIMIT = 2**62
+PROPAGATIONS = {"check": CHECK, "forward": FORWARD, "mac": MAC}
+
+
+def new_state(model: Model, scores: Scores, configuration: Configuration, seed: int, probes: bool) -> State:
+    domains, graph = model.domains, scores.network
+    propagation, node_kinds = PROPAGATIONS[configuration.propagation], set(graph.kind[1:].tolist())
+    has_network = bool(node_kinds)
+    # Without MAC only decisions assign, so an order that depends on nothing else is known in advance.
+    presorts = propagation != MAC and network.PRUNE not in node_kinds and scores.order_is_semi_static
+    order = new_order(scores, domains.decisions_end, presorts)
+    flags = Flags(
+        propagation=propagation,
+        two_way=configuration.branching == "2-way",
+        restarts=configuration.restarts > 0,
+        booleans=model.is_boolean and propagation == MAC,
+        presorts=presorts,
+        rescores=has_network and not (presorts and all(column.is_static for column in scores.values)),
+        prunes=network.PRUNE in node_kinds,
+        probes=probes,
+        has_network=has_network,
+        has_gates=has_network and bool(graph.active.any()),
+        has_weights=network.WEIGHTED_DEGREE in node_kinds,
+        variable_rules=len(order.variables.sign),
+        value_rules=len(order.values.sign),
+    )
+    nodes = new_nodes(graph, domains.count) if flags.has_network else NO_NODES
+    halved = domains.count - domains.decisions_end + int(np.count_nonzero(domains.wide))
+    stack = zeros(domains.count + 1 + (int(np.log2(domains.size).sum()) + halved if halved else 0))
+    random = (seed * 0x9E3779B97F4A7C15 >> 29) & 0xFFFFFFFF
+    return State(
+        flags,
+        model.kinds,
+        Trail(EMPTY, EMPTY, EMPTY),
+        domains,
+        model.constraints,
+        changed=new_ring(domains.count),
+        pending=new_ring(model.constraints.count if model.kinds.has_queued else 0),
+        unscored=new_ring(domains.count if flags.has_network else 0),
+        stale=new_ring(nodes.count if flags.has_gates else 0),
+        doomed=new_ring(nodes.count if flags.prunes else 0),
+        weights=model.weights if flags.has_weights else NO_WEIGHTS,
+        nodes=nodes,
+        order=order,
+        search=Search(
+            stack,
+            stack,
+            stack,
+            stack,
+            zeros(domains.decisions_end),
+            random,
+            configuration.restarts,
+            NO_LIMIT,
+            False,
+        ),
+    )

@@ -1,0 +1,57 @@
+"""The engine cut down for given flags: generated from its own source, compiled, and cached by content.
+
+Numba's own cache misses changes in the files that a kernel calls into, so a variant is one file.
+"""
+
+import hashlib
+import logging
+import sys
+import types
+from functools import cache
+from pathlib import Path
+
+from mtac_pipeline.engine import entry
+from mtac_pipeline.engine.compiling import Compiled, compile_entry, is_writable
+from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.files import cache_home, write_text
+
+log = logging.getLogger(__name__)
+
+Constants = tuple[tuple[str, int], ...]
+"""The fields of `Flags` and `Kinds` that are folded in, with their values."""
+
+GENERAL: Constants = ()
+_SOURCES = ("engine", "slicing", "csp/terms.py", "csp/model.py", "heuristics/network.py")
+
+
+@cache
+def source_digest() -> bytes:
+    package = Path(__file__).parent.parent
+    parts = (package / name for name in _SOURCES)
+    files = (file for part in parts for file in (sorted(part.rglob("*.py")) if part.is_dir() else [part]))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+
+
+def variant_source(constants: Constants) -> str:
+    from mtac_pipeline.slicing.bundle import Bundle
+    from mtac_pipeline.slicing.folding import Known
+
+    return Bundle(entry.__name__, ["enter"], Known(dict(constants)), only_decorated="kernel").text()
+
+
+@cache
+def compiled(constants: Constants = GENERAL) -> Compiled:
+    if not JIT and constants == GENERAL:
+        return entry.enter
+    name = "engine_" + hashlib.sha256(source_digest() + repr(constants).encode()).hexdigest()[:16]
+    folder = cache_home() / name
+    path, writable = folder / f"{name}.py", is_writable(folder)
+    source = path.read_text(encoding="utf-8") if path.exists() else variant_source(constants)
+    if writable and not path.exists():
+        write_text(path, source)
+    if JIT and not any(folder.rglob("*.nbc")):
+        which = "the search engine" if constants == GENERAL else "a specialised engine"
+        log.info("Compiling %s. This happens once, and takes up to half a minute.", which)
+    module = sys.modules[name] = types.ModuleType(name)
+    exec(compile(source, path, "exec"), vars(module))
+    return compile_entry(module.enter, folder if writable else None)

@@ -1,0 +1,107 @@
+"""Reading an instance, solving it, and the command line."""
+
+import argparse
+import json
+import math
+import os
+import sys
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mtac_pipeline.csp.answering import Build, answer
+from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.engine.compiling import Compiled, compile_entry
+from mtac_pipeline.engine.entry import enter
+from mtac_pipeline.engine.run import admits, builder
+from mtac_pipeline.engine.state import State
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.files import read_json
+from mtac_pipeline.heuristics.configuration import Configuration, Rule
+from mtac_pipeline.instances.parameters import read_parameters
+from mtac_pipeline.language.binding import bind
+from mtac_pipeline.language.entries import PlainEntry
+from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.language.spec_reader import read_spec
+
+# The exported program gives these their values.
+SPEC: dict[str, Any] = {}
+CONFIGURATION: dict[str, Any] = {}
+FOLDED: dict[str, int] = {}
+
+
+@cache
+def _prepared() -> tuple[Spec, Build]:
+    spec = read_spec(PlainEntry("spec", "", SPEC), "")
+    rules = tuple(Rule(**rule) for rule in CONFIGURATION["rules"])
+    entry = compile_entry(enter, _cache_folder())
+
+    def engine(state: State) -> Compiled:
+        if not admits(tuple(FOLDED.items()), state):
+            raise InputError(
+                "this instance needs a part of the engine that this program leaves out; use 'mtac solve'"
+            )
+        return entry
+
+    return spec, builder(engine, spec, replace(Configuration(**CONFIGURATION), rules=rules))
+
+
+def _cache_folder() -> Path | None:
+    """Numba finds cached code again by its module's name, so a script and an import each have their own."""
+    if __name__ not in sys.modules:
+        return None
+    here = Path(__file__).resolve()
+    home = os.environ.get("MTAC_CACHE_DIR") or here.parent / "__pycache__"
+    return Path(home) / f"{__name__}-{zlib.crc32(here.read_bytes()):08x}"
+
+
+def solve(
+    instance: str | Path | Mapping[str, Any],
+    *,
+    parameters: Mapping[str, int] | None = None,
+    seconds: float | None = None,
+    seed: int = 0,
+    count: bool = False,
+) -> dict[str, Any]:
+    """Solve a JSON file or a dictionary. Returns what the command line prints. Bad data raises ValueError."""
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"seconds must be above 0, not {seconds}")
+    data, name = (
+        (instance, "the instance")
+        if isinstance(instance, Mapping)
+        else (read_json(Path(instance)), str(instance))
+    )
+    spec, build = _prepared()
+    return answer(
+        build, bind(spec, data, name, parameters), Limits(seconds or math.inf), seed, count
+    ).to_dict()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Solve one instance, and print the answer as JSON.")
+    parser.add_argument("instance", nargs="?", help="a JSON file; leave it out if -p gives all the data")
+    parser.add_argument("-p", action="append", default=[], metavar="NAME=N", help="supply or override an int")
+    parser.add_argument("--seconds", type=float, help="time limit")
+    parser.add_argument("--seed", type=int, default=0, help="fixes how ties are broken")
+    parser.add_argument("--count", action="store_true", help="count all the solutions")
+    parser.add_argument(
+        "--json", action="store_true", help="accepted as by mtac solve; the output is always JSON"
+    )
+    given = parser.parse_args()
+    try:
+        parameters = read_parameters(given.p)
+        result = solve(
+            given.instance or {},
+            parameters=parameters,
+            seconds=given.seconds,
+            seed=given.seed,
+            count=given.count,
+        )
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    print(json.dumps(result))
+    return 3 if result["status"] == "unknown" else 0
