@@ -1,7 +1,7 @@
 # Near the threshold, so that some graphs can be coloured and some cannot.
 generator: random_coloring
 vertices: 70
-edges: 290
+edges: 272
 k: 4
 train: 60
 test: 50

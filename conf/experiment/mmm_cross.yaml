@@ -9,7 +9,9 @@ defaults:
 name: mmm_cross
 baselines: [cp_sat]
 limits:
-  seconds: 2
+  seconds: 1
+budget:
+  seconds: 120
 cross:
   mmm_small:
     train: ${distribution.train}

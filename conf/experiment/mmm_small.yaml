@@ -6,4 +6,6 @@ defaults:
 name: mmm_small
 baselines: [untuned, forward_checking, cp_sat, cp_sat_parallel, python_constraint, sat, gsat]
 limits:
-  seconds: 2
+  seconds: 1
+budget:
+  seconds: 120

@@ -4,3 +4,4 @@ rules:
 propagation: mac
 branching: 2-way
 restarts: 100
+restart_policy: geometric

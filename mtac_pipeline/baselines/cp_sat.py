@@ -7,13 +7,15 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from mtac_pipeline.csp import model, terms
+from mtac_pipeline.csp.arrays import EMPTY, join
 from mtac_pipeline.csp.outcome import Limits, Outcome
 
 _LARGEST_ONE_HOT = 256
+_VARIABLE_FIELDS = ("first", "second", "index", "left", "right", "result", "variable", "variables")
 
 
 class CpSat:
-    """A variable gets an integer, a Boolean for each value, or both, as its constraints ask for them."""
+    """A variable is an integer, or a Boolean for each value if only its values' literals are used."""
 
     def __init__(self, csp: model.Csp, workers: int) -> None:
         self.csp = csp
@@ -23,6 +25,25 @@ class CpSat:
         self._integers: dict[int, Any] = {}
         self._one_hots: dict[int, dict[int, Any]] = {}
         self._literals: dict[int, Any] = {terms.TRUE: True, terms.FALSE: False}
+        blocks = (
+            csp.disequalities,
+            csp.elements,
+            csp.entries,
+            csp.maxima,
+            csp.operations,
+            csp.all_different,
+            csp.tables,
+        )
+        named = [
+            getattr(block, name, EMPTY)
+            for block in blocks
+            for name in _VARIABLE_FIELDS
+            if block is not csp.tables or name == "variables"
+        ]
+        valued = join([csp.linears.terms, csp.maxima.terms])
+        self._used_as_integers = set(
+            join([*named, terms.variable(valued[terms.kind(valued) == terms.VALUE])]).tolist()
+        )
         self._translate()
 
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
@@ -57,6 +78,9 @@ class CpSat:
     def _is_boolean(self, variable: int) -> bool:
         return self.domains[variable] == range(2)
 
+    def _suits_one_hot(self, variable: int) -> bool:
+        return variable not in self._used_as_integers and len(self.domains[variable]) <= _LARGEST_ONE_HOT
+
     def integer(self, variable: int) -> Any:
         if variable not in self._integers:
             domain = self.domains[variable]
@@ -85,7 +109,7 @@ class CpSat:
         if literal not in self._literals:
             variable, value = terms.variable(literal), terms.value(literal)
             is_equality = terms.kind(literal) < terms.AT_MOST
-            if is_equality and len(self.domains[variable]) <= _LARGEST_ONE_HOT:
+            if is_equality and (self._is_boolean(variable) or self._suits_one_hot(variable)):
                 holds = self.one_hot(variable).get(value, False)
             else:
                 holds, number = self.model.new_bool_var(""), self.integer(variable)
@@ -107,8 +131,8 @@ class CpSat:
             target.add_bool_or([self.literal(literal) for literal in literals])
         for row in (*csp.cardinalities.rows(), *csp.linears.rows()):
             self._sum(*row)
-        for row in csp.disequalities.rows():
-            self._disequality(*row)
+        for first, second, offset in csp.disequalities.rows():
+            target.add(integer(first) != integer(second) + offset)
         for variables, offsets in csp.all_different.rows():
             target.add_all_different(
                 [integer(variable) + offset for variable, offset in zip(variables, offsets, strict=True)]
@@ -164,15 +188,6 @@ class CpSat:
         total = cp_model.LinearExpr.weighted_sum([self.term(item) for item in items], coefficients)
         test = (total.__le__, total.__ge__, total.__eq__, total.__ne__)[relation](bound)
         self._only_if(self.model.add(test), condition)
-
-    def _disequality(self, first: int, second: int, offset: int) -> None:
-        if max(len(self.domains[first]), len(self.domains[second])) > _LARGEST_ONE_HOT:
-            self.model.add(self.integer(first) != self.integer(second) + offset)
-            return
-        others = self.one_hot(second)
-        for value, holds in self.one_hot(first).items():
-            if value - offset in others:
-                self.model.add_bool_or([~holds, ~others[value - offset]])
 
     def _operation(self, operator: int, left: int, right: int, result: int) -> None:
         target, (first, second, outcome) = self.model, map(self.integer, (left, right, result))

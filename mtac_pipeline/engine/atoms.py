@@ -4,12 +4,12 @@ import numpy as np
 
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.arrays import EMPTY, Ints, ranks, starts, tally, zeros
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.layouts import Atoms
 from mtac_pipeline.engine.literals import impose
 from mtac_pipeline.engine.ring import push
 from mtac_pipeline.engine.state import State
-from mtac_pipeline.engine.trail import store_once
+from mtac_pipeline.engine.trail import fix_boolean
 
 NO_ATOMS = Atoms(EMPTY, EMPTY, EMPTY)
 
@@ -26,7 +26,7 @@ def new_atoms(literals: Ints, variables: int) -> tuple[Atoms, Ints, bool]:
     return Atoms(first, distinct, zeros(2 * len(distinct))), 2 * number + (literals & 1), by_variable
 
 
-@kernel
+@inlined
 def is_true(state: State, code: int) -> bool:
     if state.flags.booleans:
         return state.domains.low[code >> 1] + state.domains.high[code >> 1] == 2 - 2 * (code & 1)
@@ -34,13 +34,19 @@ def is_true(state: State, code: int) -> bool:
 
 
 @kernel
+def is_open(state: State, code: int) -> bool:
+    if state.flags.booleans:
+        return state.domains.size[code >> 1] > 1
+    return not (state.constraints.atoms.holds[code] or state.constraints.atoms.holds[code ^ 1])
+
+
+@inlined
 def make_true(state: State, code: int) -> bool:
     if not state.flags.booleans:
         return impose(state, state.constraints.atoms.literal[code >> 1] ^ (code & 1))
     domains, variable, value = state.domains, code >> 1, 1 - (code & 1)
     if domains.size[variable] == 1:
         return domains.low[variable] == value
-    store_once(state.trail, domains.low if value else domains.high, variable, value)
-    store_once(state.trail, domains.size, variable, 1)
+    fix_boolean(state, variable, value)
     push(state.changed, variable)
     return True

@@ -147,12 +147,18 @@ def _backtrack(state: State) -> None:
 
 @kernel
 def _restart(state: State) -> None:
-    """Each run may fail half as often again as the last, which keeps the search complete."""
+    """The failures allowed grow without bound, which keeps the search complete."""
     search = state.search
     return_to(state, 0)
     shuffle_ties(state)
     search.failures_at_restart = search.failures
-    search.restart_after += (search.restart_after + 1) // 2
+    if not state.flags.luby:
+        search.restart_after += (search.restart_after + 1) // 2
+    elif search.luby_round & -search.luby_round == search.luby_factor:
+        search.restart_after //= search.luby_factor
+        search.luby_round, search.luby_factor = search.luby_round + 1, 1
+    else:
+        search.restart_after, search.luby_factor = 2 * search.restart_after, 2 * search.luby_factor
     search.phase = BRANCH
 
 

@@ -21,6 +21,11 @@ def kernel(function: Function) -> Function:
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def inlined(function: Function) -> Function:
+    """A kernel on the hottest path. LLVM leaves these as calls, which costs a quarter of the speed."""
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+
 def compile_entry(function: Compiled, folder: Path | None) -> Compiled:
     """The function as Python calls it, with a `Memory`'s handle: compiled, or loaded from the folder."""
     if not JIT:

@@ -5,10 +5,10 @@ import numpy as np
 from mtac_pipeline.csp.arrays import Ints, starts, zeros
 from mtac_pipeline.csp.model import WIDEST_LISTED, Csp
 from mtac_pipeline.engine.bits import bit, count_bits, highest_bit, lowest_bit
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.ring import push
 from mtac_pipeline.engine.state import CHECK, MAC, Domains, State
-from mtac_pipeline.engine.trail import store, store_once
+from mtac_pipeline.engine.trail import fix_boolean, store, store_once
 
 
 def new_domains(csp: Csp, need_words: Ints) -> Domains:
@@ -98,11 +98,14 @@ def _is_shielded(state: State, variable: int) -> bool:
 @kernel
 def _record(state: State, variable: int, low: int, high: int, size: int) -> None:
     domains = state.domains
-    if low != domains.low[variable]:
-        store(state.trail, domains.low, variable, low)
-    if high != domains.high[variable]:
-        store(state.trail, domains.high, variable, high)
-    store(state.trail, domains.size, variable, size)
+    if state.flags.booleans:
+        fix_boolean(state, variable, low)
+    else:
+        if low != domains.low[variable]:
+            store(state.trail, domains.low, variable, low)
+        if high != domains.high[variable]:
+            store(state.trail, domains.high, variable, high)
+        store(state.trail, domains.size, variable, size)
     if state.flags.has_network:
         push(state.unscored, variable)
     # Without MAC, what a decision variable loses has no consequences until it is assigned.
@@ -206,9 +209,12 @@ def keep_marked(state: State, variable: int) -> bool:
     return True
 
 
-@kernel
+@inlined
 def mark_assigned(state: State, variable: int) -> None:
-    store_once(state.trail, state.domains.assigned, variable, 1)
+    if state.flags.booleans:
+        state.domains.assigned[variable] = 1
+    else:
+        store_once(state.trail, state.domains.assigned, variable, 1)
     if variable < state.domains.decisions_end:
         if state.flags.has_network:
             push(state.unscored, variable)

@@ -56,6 +56,8 @@ class Counters:
     use_counter: Fixed
     use_weight: Fixed
     slack: Trailed
+    cursor: Trailed
+    """For a long counter: the items before this are already forbidden."""
     heaviest: Fixed
     first_item: Fixed
     """By counter: its literals, heaviest first."""

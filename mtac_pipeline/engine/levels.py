@@ -46,6 +46,8 @@ def take(state: State, variable: int, relation: int, value: int) -> None:
 def drop_pending(state: State) -> None:
     """After a wipe-out."""
     clear(state.changed)
+    if state.kinds.has_counters:
+        clear(state.saturated)
     if state.kinds.has_queued:
         clear(state.pending)
 
@@ -53,7 +55,7 @@ def drop_pending(state: State) -> None:
 @kernel
 def return_to(state: State, depth: int) -> None:
     state.search.depth = depth
-    undo(state.trail, state.search.mark[depth])
+    undo(state, state.search.mark[depth])
     if state.flags.has_network:
         # Scores were up to date when this level opened, and the trail has restored them.
         clear(state.unscored)

@@ -52,7 +52,7 @@ class Model:
         atoms, code, by_variable = (
             new_atoms(join([csp.clauses.literals, literals]), len(csp.low))
             if kinds.has_atoms
-            else (NO_ATOMS, EMPTY, False)
+            else (NO_ATOMS, EMPTY, True)
         )
         codes, clause_items = len(atoms.holds), len(csp.clauses.literals)
         self.constraints = layouts.Constraints(

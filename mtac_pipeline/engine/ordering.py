@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mtac_pipeline.csp.arrays import EMPTY, filled, join, run_heads, zeros
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.domains import mark_assigned, next_value
 from mtac_pipeline.engine.levels import open_level, return_to
 from mtac_pipeline.engine.scoring import read_node, update_scores
@@ -58,7 +58,7 @@ def shuffle_ties(state: State) -> None:
     search.presorted = 0
 
 
-@kernel
+@inlined
 def _score(nodes: Nodes, columns: Columns, rule: int, candidate: int) -> float:
     at = rule * columns.stride + candidate
     score = columns.constant[at] + columns.sign[rule] * read_node(nodes, columns.numerator[at])

@@ -1,12 +1,12 @@
 """Runs the propagators until nothing changes or a domain is wiped out."""
 
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.domains import mark_assigned
 from mtac_pipeline.engine.literals import FAILS, UNDECIDED, truth
 from mtac_pipeline.engine.propagators.all_different import separate_members
 from mtac_pipeline.engine.propagators.binary_table import revise_arcs
 from mtac_pipeline.engine.propagators.clauses import move_watches, watch_clauses
-from mtac_pipeline.engine.propagators.counters import charge_counters, enforce_counter
+from mtac_pipeline.engine.propagators.counters import charge_counters, enforce_counter, resume_long_counter
 from mtac_pipeline.engine.propagators.element import enforce_element
 from mtac_pipeline.engine.propagators.linear import enforce_linear
 from mtac_pipeline.engine.propagators.maximum import enforce_maximum
@@ -42,6 +42,10 @@ def propagate(state: State) -> int:
         while state.changed.head < state.changed.tail:
             if not _react(state, pop(state.changed)):
                 return WIPE_OUT
+        if state.kinds.has_counters and state.saturated.head < state.saturated.tail:
+            if not resume_long_counter(state):
+                return WIPE_OUT
+            continue
         if not state.kinds.has_queued or state.pending.head == state.pending.tail:
             return FIXPOINT
         if state.search.work >= state.search.pause_at:
@@ -51,7 +55,7 @@ def propagate(state: State) -> int:
             return WIPE_OUT
 
 
-@kernel
+@inlined
 def _react(state: State, variable: int) -> bool:
     kinds, domains, constraints = state.kinds, state.domains, state.constraints
     state.search.work += 4
@@ -72,7 +76,7 @@ def _react(state: State, variable: int) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _decide_atoms(state: State, variable: int) -> bool:
     """Tell the clauses and counters of each literal that the variable's domain now decides."""
     domains, atoms = state.domains, state.constraints.atoms
@@ -91,7 +95,7 @@ def _decide_atoms(state: State, variable: int) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _announce(state: State, code: int) -> bool:
     if state.kinds.has_counters and not charge_counters(state, code):
         return False

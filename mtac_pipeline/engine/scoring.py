@@ -8,7 +8,7 @@ import numpy as np
 
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.arrays import group, zeros
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.domains import is_possible, remove
 from mtac_pipeline.engine.levels import shield
 from mtac_pipeline.engine.literals import INFINITY, term_bounds, value_of, variable_of
@@ -65,7 +65,7 @@ def update_scores(state: State) -> None:
     while state.flags.has_gates and state.stale.head < state.stale.tail:
         node = pop(state.stale)
         if state.flags.prunes and nodes.kind[node] == network.PRUNE:
-            if nodes.value[nodes.input_node[nodes.first_input[node]]]:
+            if _input(nodes, node):
                 push(state.doomed, node)
         elif nodes.kind[node] != network.SUM:
             _change(state, node, _gate(nodes, node))
@@ -75,19 +75,26 @@ def update_scores(state: State) -> None:
 
 
 @kernel
+def _input(nodes: Nodes, node: int) -> int:
+    return nodes.value[nodes.input_node[nodes.first_input[node]]]
+
+
+@kernel
 def prune(state: State) -> bool:
     """Remove the values whose pruning condition has come true, from the variables that are still open."""
     alive = True
     shield(state, False)
     while state.doomed.head < state.doomed.tail:
-        literal = state.nodes.argument[pop(state.doomed)]
-        if alive and not state.domains.assigned[variable_of(literal)]:
+        node = pop(state.doomed)
+        literal = state.nodes.argument[node]
+        # The condition may have held only for a moment, before all its inputs were up to date.
+        if alive and _input(state.nodes, node) and not state.domains.assigned[variable_of(literal)]:
             alive = remove(state, variable_of(literal), value_of(literal))
     shield(state, True)
     return alive
 
 
-@kernel
+@inlined
 def _update_facts(state: State, subject: int) -> None:
     nodes = state.nodes
     state.search.work += nodes.first_fact[subject + 1] - nodes.first_fact[subject]
@@ -96,7 +103,7 @@ def _update_facts(state: State, subject: int) -> None:
         _change(state, node, _fact(state, nodes.kind[node], nodes.argument[node]))
 
 
-@kernel
+@inlined
 def _fact(state: State, kind: int, term: int) -> int:
     domains, variable = state.domains, variable_of(term)
     if kind == network.WEIGHTED_DEGREE:
@@ -126,7 +133,7 @@ def _gate(nodes: Nodes, node: int) -> int:
     return value
 
 
-@kernel
+@inlined
 def _change(state: State, node: int, value: int) -> None:
     difference = value - state.nodes.value[node]
     if difference:
@@ -134,7 +141,7 @@ def _change(state: State, node: int, value: int) -> None:
         _publish(state, node, difference)
 
 
-@kernel
+@inlined
 def _publish(state: State, node: int, difference: int) -> None:
     nodes = state.nodes
     state.search.work += 1 + nodes.first_output[node + 1] - nodes.first_output[node]
@@ -146,7 +153,7 @@ def _publish(state: State, node: int, difference: int) -> None:
             push(state.stale, target)
 
 
-@kernel
+@inlined
 def read_node(nodes: Nodes, node: int) -> int:
     if nodes.kind[node] != network.LAZY_SUM:
         return nodes.value[node]

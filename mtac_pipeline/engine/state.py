@@ -16,6 +16,7 @@ class Flags:
     propagation: int
     two_way: bool
     restarts: bool
+    luby: bool
     booleans: bool
     """MAC on variables that are all 0 or 1. Atom v is then "variable v is 1", read straight from the domain."""
     presorts: bool
@@ -164,6 +165,8 @@ class Search:
     nodes: int = 0
     failures: int = 0
     failures_at_restart: int = 0
+    luby_round: int = 1
+    luby_factor: int = 1
     solutions: int = 0
     work: int = 0
     pause_at: int = 0
@@ -180,6 +183,8 @@ class State:
     """Variables whose constraints have not reacted yet."""
     pending: Ring
     """Queued constraints."""
+    saturated: Ring
+    """Long counters with literals still to forbid."""
     unscored: Ring
     """Variables whose facts are out of date."""
     stale: Ring

@@ -4,7 +4,7 @@ from typing import Any
 
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.records import first_cell
-from mtac_pipeline.engine.state import Trail
+from mtac_pipeline.engine.state import State, Trail
 
 
 @kernel
@@ -31,10 +31,23 @@ def store_once(trail: Trail, array: Any, index: int, value: int) -> None:
 
 
 @kernel
-def undo(trail: Trail, mark: int) -> None:
-    top = trail.top
+def fix_boolean(state: State, variable: int, value: int) -> None:
+    """With `booleans`, one entry stands for all of a variable's cells, since all go back to the same."""
+    domains, trail = state.domains, state.trail
+    domains.low[variable], domains.high[variable], domains.size[variable] = value, value, 1
+    trail.entries[trail.top] = ~variable
+    trail.top += 2
+
+
+@kernel
+def undo(state: State, mark: int) -> None:
+    domains, trail, top = state.domains, state.trail, state.trail.top
     while top > mark:
         top -= 2
-        trail.cells[trail.entries[top]] = trail.entries[top + 1]
+        cell = trail.entries[top]
+        if state.flags.booleans and cell < 0:
+            domains.low[~cell], domains.high[~cell], domains.size[~cell], domains.assigned[~cell] = 0, 1, 2, 0
+        else:
+            trail.cells[cell] = trail.entries[top + 1]
     trail.top = top
     trail.stamp += 1

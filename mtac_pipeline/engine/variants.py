@@ -36,7 +36,9 @@ def variant_source(constants: Constants) -> str:
     from mtac_pipeline.slicing.bundle import Bundle
     from mtac_pipeline.slicing.folding import Known
 
-    return Bundle(entry.__name__, ["enter"], Known(dict(constants)), only_decorated="kernel").text()
+    return Bundle(
+        entry.__name__, ["enter"], Known(dict(constants)), only_decorated=("kernel", "inlined")
+    ).text()
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring, TightMatching
+from mtac_pipeline.instances.generators import LatinSquare, PlantedMatching, RandomColoring, TightMatching
 from mtac_pipeline.learning.settings import LearnerSettings, PoolSettings
 from mtac_pipeline.settings import Settings
 
@@ -42,6 +42,10 @@ class _RandomColoring(Drawn, RandomColoring):
     pass
 
 
+class _LatinSquare(Drawn, LatinSquare):
+    pass
+
+
 class Files(Settings):
     generator: Literal["files"]
     path: str
@@ -51,7 +55,8 @@ class Files(Settings):
 
 
 Distribution = Annotated[
-    _PlantedMatching | _TightMatching | _RandomColoring | Files, Field(discriminator="generator")
+    _PlantedMatching | _TightMatching | _RandomColoring | _LatinSquare | Files,
+    Field(discriminator="generator"),
 ]
 
 

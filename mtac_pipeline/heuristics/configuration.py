@@ -5,11 +5,16 @@ from typing import Literal
 
 Propagation = Literal["check", "forward", "mac"]
 Branching = Literal["k-way", "2-way"]
+RestartPolicy = Literal["geometric", "luby"]
 
 _PROPAGATION_WORDS = {
     "check": "Check each assignment against the constraints, with no look-ahead",
     "forward": "Look ahead one step after each assignment (forward checking)",
     "mac": "Propagate to a fixpoint after each step (MAC)",
+}
+_RESTART_WORDS = {
+    "geometric": "allowing half as many again each time",
+    "luby": "and then after 1, 2, 1, 1, 2, 4, ... times as many (Luby's sequence)",
 }
 _BRANCHING_WORDS = {
     "k-way": "When a value fails, try the same decision's next value (k-way branching)",
@@ -48,7 +53,8 @@ class Configuration:
     propagation: Propagation = "check"
     branching: Branching = "k-way"
     restarts: int = 0
-    """Failures before the first restart; each later run gets half as many again. 0 never restarts."""
+    """Failures before the first restart. 0 never restarts."""
+    restart_policy: RestartPolicy = "geometric"
 
     @property
     def is_complete(self) -> bool:
@@ -58,7 +64,7 @@ class Configuration:
     def flags_in_words(self) -> list[str]:
         words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]
         if self.restarts:
-            words.append(f"Restart after {self.restarts} failures, allowing half as many again each time")
+            words.append(f"Restart after {self.restarts} failures, {_RESTART_WORDS[self.restart_policy]}")
         if not self.is_complete:
             words.append(
                 "Never report an instance unsatisfiable, because a pruning rule may remove solutions"

@@ -37,7 +37,7 @@ def derive_pruning(spec: Spec) -> tuple[Rule, ...]:
     for (find, name), tests in reasons.items():
         head = Head.of(spec, spec.finds[find])
         text = f"prune {head} = {head.value} where {' or '.join(dict.fromkeys(tests))}"
-        words = f"Rule out each value of {find} that would break {name!r}, given what is assigned"
+        words = f"Rule out each value for {head.noun} that would break {name!r}, given what is assigned"
         rules.append(Rule(text, words, "analytic", implied=True))
     return tuple(rules)
 

@@ -1,5 +1,6 @@
 """Random instances. A generator is a set of validated parameters that can draw one instance's data."""
 
+import math
 import random
 from collections.abc import Callable
 from typing import Any, Literal, Self
@@ -101,3 +102,33 @@ class RandomColoring(_RandomGraph):
     def draw(self, rng: random.Random) -> dict[str, Any]:
         data = graph_data(self.vertices, self._draw_edges(rng))
         return {key: data[key] for key in ("Vertex", "edge")} | {"k": self.k}
+
+
+class LatinSquare(Generator):
+    """A random Latin square with some cells emptied, so it can always be completed."""
+
+    generator: Literal["latin_square"] = "latin_square"
+    order: int = Field(ge=2)
+    holes: int = Field(ge=0)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.holes > self.order**2:
+            raise ValueError(f"a square of order {self.order} has only {self.order**2} cells")
+        return self
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        from scipy.optimize import linear_sum_assignment
+
+        lines, cells = range(self.order), list[list[int]]()
+        used: set[tuple[int, int]] = set()
+        for row in lines:
+            # By Hall's theorem, some row always fits under those before it.
+            costs = [
+                [math.inf if (column, symbol) in used else rng.random() for symbol in lines]
+                for column in lines
+            ]
+            chosen = list(enumerate(linear_sum_assignment(costs)[1].tolist()))
+            used.update(chosen)
+            cells += [[row, *pair] for pair in chosen]
+        return {"Line": self.order, "preset": sorted(rng.sample(cells, len(cells) - self.holes))}

@@ -11,6 +11,8 @@ from mtac_pipeline.learning.record import Milestone
 from mtac_pipeline.learning.settings import RuleSearchSettings
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
+_PROPAGATING = Configuration((), "mac", "2-way", 16, "luby")
+"""A root with no rules, since one that the default starts with can hide what a better first rule would gain."""
 _LIMIT_GROWTH = 4
 _WORTH_GOING_ON = 0.97
 """A level must cut the time by 3%, or solve more, for another to follow. Less is as likely to be noise."""
@@ -54,7 +56,7 @@ class BeamSearch:
     def _climb(self, limit: float) -> None:
         race = Race(self.ledger, self.instances, limit, self.settings.beam_width)
         self._rank(race.standings(self.beam), limit)
-        roots = [UNTUNED, DEFAULT]
+        roots = [UNTUNED, DEFAULT, _PROPAGATING]
         self._admit(dict.fromkeys(roots), limit)
         # Each limit starts from the roots again: what lost under a shorter one may win under this.
         parents, expanded = [*self.beam, *roots], set[Configuration]()

@@ -76,7 +76,11 @@ def run_learner(
     with log_path.open("w", encoding="utf-8") if log_path else contextlib.nullcontext() as log:
         if isinstance(settings, FixedSettings):
             configuration = Configuration(
-                tuple(rules), settings.propagation, settings.branching, settings.restarts
+                tuple(rules),
+                settings.propagation,
+                settings.branching,
+                settings.restarts,
+                settings.restart_policy,
             )
             learned = Learned(configuration, notes=["The configuration was stated, not learned."])
         else:

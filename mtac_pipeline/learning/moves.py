@@ -3,12 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from mtac_pipeline.heuristics.configuration import Configuration, Propagation, Rule
+from mtac_pipeline.heuristics.configuration import Configuration, Propagation, RestartPolicy, Rule
 from mtac_pipeline.heuristics.rules import reads_of
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.settings import RuleSearchSettings
 
-_RESTARTS = (10, 100)
+_RESTARTS: tuple[tuple[int, RestartPolicy], ...] = (
+    (0, "geometric"),
+    (10, "geometric"),
+    (100, "geometric"),
+    (16, "luby"),
+)
 
 
 class Moves:
@@ -40,8 +45,8 @@ class Moves:
         yield replace(parent, propagation="forward")
         yield replace(parent, propagation="mac")
         yield replace(parent, branching="k-way" if parent.branching == "2-way" else "2-way")
-        for restarts in (0, *_RESTARTS):
-            yield replace(parent, restarts=restarts)
+        for restarts, policy in _RESTARTS:
+            yield replace(parent, restarts=restarts, restart_policy=policy)
 
     def _with(self, parent: Configuration, *added: Rule) -> list[Configuration]:
         # Variable rules first, so that the order of unrelated rules makes no second configuration.

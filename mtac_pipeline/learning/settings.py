@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagation
+from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagation, RestartPolicy
 from mtac_pipeline.settings import Settings
 
 
@@ -39,6 +39,7 @@ class FixedSettings(Settings):
     propagation: Propagation = DEFAULT.propagation
     branching: Branching = DEFAULT.branching
     restarts: int = Field(default=DEFAULT.restarts, ge=0, lt=2**31)
+    restart_policy: RestartPolicy = DEFAULT.restart_policy
 
 
 LearnerSettings = Annotated[RuleSearchSettings | FixedSettings, Field(discriminator="name")]

@@ -22,7 +22,7 @@ _PLAIN_BASES = ("ABC", "Generic")
 class Bundle:
     """A method is kept only if something live mentions an attribute of its name.
 
-    With `only_decorated`, just the functions with that decorator are copied in, and the rest is imported.
+    With `only_decorated`, just the functions with one of those decorators are copied in, and the rest is imported.
     `given` symbols are left for the caller to define.
     """
 
@@ -31,7 +31,7 @@ class Bundle:
         module: str,
         roots: Sequence[str],
         known: Known,
-        only_decorated: str | None = None,
+        only_decorated: Sequence[str] = (),
         given: Sequence[str] = (),
     ) -> None:
         self._known, self._only_decorated = known, only_decorated
@@ -56,7 +56,7 @@ class Bundle:
         module = read_module(symbol.module)
         parts = module.definitions[module.defined[symbol.name]]
         decorators = (decorator for part in parts for decorator in getattr(part, "decorator_list", ()))
-        return self._only_decorated in map(ast.unparse, decorators)
+        return any(ast.unparse(decorator) in self._only_decorated for decorator in decorators)
 
     def _use(self, symbol: Symbol, written: str) -> str:
         self._uses.setdefault(symbol, set()).add(written)

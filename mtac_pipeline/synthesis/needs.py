@@ -40,8 +40,11 @@ def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int]
     settled = {
         "propagation": ("check", "forward", "mac").index(configuration.propagation),
         "two_way": configuration.branching == "2-way",
+        "luby": configuration.restart_policy == "luby",
         "restarts": configuration.restarts > 0,
     }
+    if kinds <= {"counters"} and all(_is_boolean(find.domain) for find in spec.finds.values()):
+        settled["booleans"] = mac
     return tuple(sorted((settled | {name: False for name, can in possible.items() if not can}).items()))
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_json, require_format, write_json
-from mtac_pipeline.heuristics.configuration import Branching, Configuration, Propagation, Rule
+from mtac_pipeline.heuristics.configuration import Branching, Configuration, Propagation, RestartPolicy, Rule
 from mtac_pipeline.heuristics.pruning import is_implied
 from mtac_pipeline.heuristics.rules import user_rule
 from mtac_pipeline.language.spec import Spec
@@ -46,6 +46,7 @@ class _StoredConfiguration(Settings):
     propagation: Propagation
     branching: Branching
     restarts: int = Field(ge=0, lt=2**31)
+    restart_policy: RestartPolicy
 
 
 class _Stored(Settings):
@@ -82,4 +83,7 @@ def parse_solver(content: Any, file: str) -> Solver:
     for rule in flags.rules:
         checked = user_rule(spec, rule.text, file)
         rules.append(Rule(checked.text, rule.words or checked.words, rule.origin, is_implied(spec, checked)))
-    return Solver(spec, Configuration(tuple(rules), flags.propagation, flags.branching, flags.restarts))
+    return Solver(
+        spec,
+        Configuration(tuple(rules), flags.propagation, flags.branching, flags.restarts, flags.restart_policy),
+    )

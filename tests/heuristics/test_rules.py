@@ -4,14 +4,13 @@ import random
 
 import pytest
 
-from mtac_pipeline import InputError, load_instance, load_spec, solve
+from mtac_pipeline import InputError, load_instance, load_spec
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine import backtracking
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import user_rule
 from mtac_pipeline.instances.generators import RandomColoring
-from mtac_pipeline.synthesis.solver_file import Solver
-from tests.support.problems import problem, start_run
+from tests.support.problems import problem, solve_with, start_run
 from tests.support.specs import ROTA, ROTA_DATA
 
 pytestmark = pytest.mark.kernels
@@ -109,20 +108,20 @@ def test_a_rule_for_one_decision_puts_the_others_last():
     instance = problem("find:\n  x: range(3)\n  y: range(3)\nconstraints:\n  c: x != y")
     for first, expected in (("x", {"x": 0, "y": 1}), ("y", {"x": 1, "y": 0})):
         rule = user_rule(instance.spec, f"choose {first} with min domain_size({first})")
-        assert solve(instance, Solver(instance.spec, Configuration((rule,)))).solution == expected
+        assert solve_with(instance, Configuration((rule,))).solution == expected
 
 
 def test_rules_can_use_the_names_in_a_set():
     instance = problem(ROTA, **ROTA_DATA | {"need": [0, 0, 0], "away": []})
     rule = user_rule(instance.spec, "try works[n, d] = s where s == 'night'")
-    solution = solve(instance, Solver(instance.spec, Configuration((rule,)))).solution
+    solution = solve_with(instance, Configuration((rule,))).solution
     assert solution["works"]["al"] == ["night", "night"]
 
 
 def test_a_rule_that_fails_on_new_data_is_left_out_with_a_warning(caplog):
     instance = load_instance(COLORING, {"Vertex": 3, "edge": [[0, 1]], "k": 2})
     rule = user_rule(COLORING, "choose color[v] where assigned(color[v + 1])")
-    assert solve(instance, Solver(COLORING, Configuration((rule,)))).status == "solved"
+    assert solve_with(instance, Configuration((rule,))).status == "solved"
     assert "solving without this rule" in caplog.text
 
 

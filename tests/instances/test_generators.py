@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from mtac_pipeline import InputError, load_instance, load_spec
-from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring
+from mtac_pipeline import InputError, load_instance, load_spec, solve
+from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring, TightMatching
 from mtac_pipeline.settings import validate
 from tests.support.problems import brute_force
 
@@ -31,3 +31,11 @@ def test_a_random_graph_has_distinct_edges_and_no_loops():
 def test_parameters_that_no_graph_fits_are_refused(kind, parameters, message):
     with pytest.raises(InputError, match=message):
         validate(kind, parameters, "distribution")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tight_matching_has_the_smallest_k_that_can_be_met(seed):
+    spec = load_spec("mmm")
+    for unsolvable, status in ((0, "solved"), (1, "unsatisfiable")):
+        data = TightMatching(vertices=12, edges=20, unsolvable=unsolvable).draw(random.Random(seed))
+        assert solve(load_instance(spec, data)).status == status

@@ -4,10 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 
-def python(*arguments, cwd=None):
+
+def python(*arguments, cwd=None, env=None):
     command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, timeout=400, check=False)
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=env, timeout=400, check=False)
 
 
 def mtac(*arguments, cwd=None):

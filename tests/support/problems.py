@@ -4,7 +4,9 @@ import itertools
 import json
 import math
 
+from mtac_pipeline.csp.answering import answer
 from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.run import Run
 from mtac_pipeline.heuristics.configuration import DEFAULT
@@ -14,7 +16,7 @@ from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.evaluator import Evaluator
 from mtac_pipeline.language.nesting import nest
 from mtac_pipeline.language.spec_reader import parse_spec
-from mtac_pipeline.synthesis.specialised import general_engine
+from mtac_pipeline.synthesis.specialised import general_engine, prepare_engine
 
 
 def problem(spec_text, **data):
@@ -44,6 +46,13 @@ def start_run(instance, configuration=DEFAULT, seed=0, exhaustive=False):
     grounding = ground(instance)
     scores = ground_rules(grounding, configuration.rules, most_cases=10**6)
     return grounding.csp, Run(general_engine, Model(grounding.csp), scores, configuration, seed, exhaustive)
+
+
+def solve_with(instance, configuration, seed=0, count=False, **limits):
+    """As `solve` does with a solver, but on the general engine, which is compiled already."""
+    return answer(
+        prepare_engine(instance.spec, configuration, False), instance, Limits(**limits), seed, count
+    )
 
 
 def engine_solutions(instance, configuration=DEFAULT, seed=0):

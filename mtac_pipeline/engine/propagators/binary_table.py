@@ -7,7 +7,7 @@ from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, owners, spans, st
 from mtac_pipeline.csp.grounding.index import KeyIndex
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.bits import bit, lowest_bit
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.domains import keep_marked
 from mtac_pipeline.engine.layouts import Arcs
 from mtac_pipeline.engine.state import State
@@ -97,7 +97,7 @@ def revise_arcs(state: State, variable: int) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _unsupported(state: State, variable: int, first_support: int, width: int, wanted: int) -> int:
     domains, supports = state.domains, state.constraints.arcs.supports
     first = domains.first_word[variable]

@@ -7,7 +7,7 @@ Backtracking cannot make a literal false, so watches are never undone.
 from mtac_pipeline.csp import model
 from mtac_pipeline.csp.arrays import Ints, filled, zeros
 from mtac_pipeline.engine.atoms import is_true, make_true
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.layouts import Clauses
 from mtac_pipeline.engine.state import NONE, State
 
@@ -38,7 +38,7 @@ def watch_clauses(state: State) -> bool:
     return True
 
 
-@kernel
+@inlined
 def _replacement(state: State, clause: int, other: int) -> int:
     """A literal that is not false and not the other watch's, or NONE."""
     clauses = state.constraints.clauses
@@ -49,7 +49,7 @@ def _replacement(state: State, clause: int, other: int) -> int:
     return NONE
 
 
-@kernel
+@inlined
 def move_watches(state: State, falsified: int) -> bool:
     clauses = state.constraints.clauses
     previous, watch = NONE, clauses.first_watch[falsified]

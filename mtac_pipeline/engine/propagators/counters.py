@@ -8,11 +8,14 @@ import numpy as np
 
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.arrays import Ints, fold, group, join, owners, starts, tally, zeros
-from mtac_pipeline.engine.atoms import is_true, make_true
-from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.atoms import is_open, make_true
+from mtac_pipeline.engine.compiling import inlined, kernel
 from mtac_pipeline.engine.layouts import Counters
-from mtac_pipeline.engine.state import CHECK, State
+from mtac_pipeline.engine.ring import pop, push
+from mtac_pipeline.engine.state import CHECK, NONE, State
 from mtac_pipeline.engine.trail import store
+
+_LONG = 48
 
 
 def new_counters(
@@ -26,6 +29,7 @@ def new_counters(
         row[order],
         weight[order],
         bound,
+        first_item[:-1],
         heaviest,
         first_item,
         code,
@@ -66,7 +70,7 @@ def as_upper_bounds(sums: model.Sums) -> tuple[Ints, Ints, Ints, Ints]:
     return row[order], literal[order], weight[order], bound
 
 
-@kernel
+@inlined
 def charge_counters(state: State, code: int) -> bool:
     """For a literal that has become true."""
     counters = state.constraints.counters
@@ -82,19 +86,47 @@ def charge_counters(state: State, code: int) -> bool:
 
 @kernel
 def enforce_counter(state: State, counter: int) -> bool:
-    """A true literal that has not been charged yet is left alone: it overdraws the counter in its turn."""
     counters = state.constraints.counters
-    slack = counters.slack[counter]
     state.search.culprit = counters.first_constraint + counter
-    if slack < 0:
+    if counters.slack[counter] < 0:
         return False
     if state.flags.propagation == CHECK and not state.kinds.has_auxiliaries:
         return True
-    state.search.work += counters.first_item[counter + 1] - counters.first_item[counter]
-    for item in range(counters.first_item[counter], counters.first_item[counter + 1]):
-        if counters.item_weight[item] <= slack:
-            break
-        code = counters.item_code[item]
-        if not is_true(state, code) and not make_true(state, code ^ 1):
-            return False
+    if counters.first_item[counter + 1] - counters.first_item[counter] > _LONG:
+        push(state.saturated, counter)
+        return True
+    return _forbid(state, counter, counters.first_item[counter], False) != NONE
+
+
+@kernel
+def resume_long_counter(state: State) -> bool:
+    """Forbid one more literal. Its consequences often end in a wipe-out long before the rest are reached."""
+    counters, counter = state.constraints.counters, pop(state.saturated)
+    state.search.culprit = counters.first_constraint + counter
+    item = _forbid(state, counter, counters.cursor[counter], True)
+    if item == NONE:
+        return False
+    store(state.trail, counters.cursor, counter, item)
+    if item < counters.first_item[counter + 1] and counters.item_weight[item] > counters.slack[counter]:
+        push(state.saturated, counter)
     return True
+
+
+@inlined
+def _forbid(state: State, counter: int, first: int, just_one: bool) -> int:
+    """The literals that are too heavy, from `first` on. Returns the item reached, or NONE on a wipe-out.
+
+    A true literal that has not been charged yet is left alone: it overdraws the counter in its turn.
+    """
+    counters = state.constraints.counters
+    item, end, slack = first, counters.first_item[counter + 1], counters.slack[counter]
+    while item < end and counters.item_weight[item] > slack:
+        code = counters.item_code[item]
+        item += 1
+        if is_open(state, code):
+            if not make_true(state, code ^ 1):
+                return NONE
+            if just_one:
+                break
+    state.search.work += item - first
+    return item

@@ -1,0 +1,90 @@
+import json
+import os
+import random
+import runpy
+
+import pytest
+
+from mtac_pipeline import Solver, load_instance, load_spec, solve
+from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.heuristics.configuration import DEFAULT
+from mtac_pipeline.instances.generators import RandomColoring
+from mtac_pipeline.language.spec_reader import parse_spec
+from mtac_pipeline.synthesis.program import program_text
+from tests.support.commands import assert_bad_input, python
+from tests.support.configurations import random_configuration
+from tests.support.problems import problem
+from tests.support.specs import BIN_PACKING, ROTA, ROTA_DATA, one_constraint
+
+ONLY_NUMPY_AND_NUMBA = """
+import runpy, sys
+
+class Refuse:
+    def find_spec(self, name, *_):
+        if name.partition(".")[0] not in (*sys.stdlib_module_names, "numpy", "numba", "llvmlite") and name[0] != "_":
+            raise ModuleNotFoundError(name)
+
+sys.meta_path.insert(0, Refuse())
+sys.argv = sys.argv[1:]
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
+
+
+def without_times(result):
+    return result | {"stats": result["stats"] | {"seconds": 0, "search_seconds": 0}}
+
+
+def test_it_runs_and_imports_alone_and_prints_what_mtac_solve_prints(tmp_path):
+    spec, data = load_spec("coloring"), RandomColoring(vertices=30, edges=60, k=4).draw(random.Random(0))
+    solver = Solver(spec, DEFAULT)
+    (tmp_path / "solver.py").write_text(program_text(solver), encoding="utf-8")
+    (tmp_path / "graph.json").write_text(json.dumps(data))
+    expected = without_times(solve(load_instance(spec, data), solver, seed=3).to_dict())
+
+    def program(*arguments):
+        return python("-c", ONLY_NUMPY_AND_NUMBA, "solver.py", *arguments, cwd=tmp_path)
+
+    assert without_times(json.loads(program("graph.json", "--seed", 3).stdout)) == expected
+    assert json.loads(program("graph.json", "-p", "k=2").stdout)["status"] == "unsatisfiable"
+    assert_bad_input(program("absent.json"), "absent.json")
+    script = "import solver; print(solver.solve('graph.json')['status'])"
+    assert (
+        python("-c", script, cwd=tmp_path, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}).stdout == "solved\n"
+    )
+
+
+@pytest.mark.kernels
+@pytest.mark.skipif(JIT, reason="each would compile an engine; they run in the pass without the JIT")
+@pytest.mark.parametrize(
+    ("text", "data"),
+    [
+        (ROTA, ROTA_DATA),
+        (BIN_PACKING, {"Item": 4, "size": [3, 2, 2, 1], "capacity": 4}),
+        (
+            one_constraint("all(abs(x[i] - x[j]) != size[i] for i in Item for j in Item if i < j)"),
+            {"Item": 3, "size": [1, 0, 2]},
+        ),
+        (
+            one_constraint("size[x[0]] * x[1] // 2 == max(-x[i] if i > 0 else 1 for i in Item)"),
+            {"Item": 3, "size": [1, 0, 2]},
+        ),
+        (load_spec("queens").text, {"n": 6}),
+    ],
+    ids=range(5),
+)
+def test_it_answers_as_the_package_does_for_other_specs(tmp_path, text, data):
+    instance = problem(text, **data)
+    solver = Solver(instance.spec, random_configuration(instance.spec, random.Random(len(text))))
+    (tmp_path / "solver.py").write_text(program_text(solver), encoding="utf-8")
+    result = runpy.run_path(tmp_path / "solver.py")["solve"](data, seed=2, count=True)
+    assert result["count"]
+    assert without_times(result) == without_times(solve(instance, solver, seed=2, count=True).to_dict())
+
+
+def test_it_is_headed_by_the_rules_and_a_spec_cannot_write_code_into_it():
+    spec = parse_spec('name: "coding: utf-7\\nraise X \\"\\"\\"\\rraise Y"\n' + one_constraint("x[0] == 1"))
+    heading, _, rest = program_text(Solver(spec, DEFAULT)).partition("\n\n")
+    assert all(line.startswith("#") for line in heading.splitlines())
+    assert "fewest values left" in heading
+    assert "coding" not in "".join(heading.splitlines()[:2])
+    assert not any(line.startswith("raise") for line in rest.splitlines())

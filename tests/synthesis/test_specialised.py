@@ -1,0 +1,102 @@
+import random
+
+import pytest
+
+from mtac_pipeline import load_instance, load_spec
+from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.engine import backtracking
+from mtac_pipeline.engine.model import Model
+from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.engine.run import Run, admits
+from mtac_pipeline.engine.startup import new_state
+from mtac_pipeline.engine.variants import variant_source
+from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED
+from mtac_pipeline.heuristics.scores import ground_rules
+from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring
+from mtac_pipeline.synthesis.needs import constants
+from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
+from tests.support.configurations import random_configuration
+from tests.support.problems import problem
+from tests.support.random_specs import random_problem
+
+SPECS = {name: load_spec(name) for name in ("mmm", "coloring", "queens")}
+
+
+def some_problem(seed, rng):
+    if seed % 4 == 3:
+        return random_problem(seed)
+    matching, coloring = (
+        PlantedMatching(edges=60, vertices=30, k=8),
+        RandomColoring(vertices=14, edges=28, k=3),
+    )
+    name, data = (("mmm", matching.draw(rng)), ("coloring", coloring.draw(rng)), ("queens", {"n": 7}))[
+        seed % 4
+    ]
+    return load_instance(SPECS[name], data)
+
+
+def decisions(engine, instance, configuration, seed):
+    """The whole stack after each of the first nodes, through any solutions."""
+    grounding = ground(instance)
+    run = Run(engine, Model(grounding.csp), ground_rules(grounding, configuration.rules), configuration, seed)
+    memory, stacks = run.memory, []
+    for nodes in range(60):
+        memory["search.node_limit"] = nodes
+        while (reason := run.resume()) == backtracking.FOUND:
+            stacks.append(memory["search.solution"].tolist())
+        stacks.append(
+            [memory[f"search.{part}"][: memory["search.depth"]].tolist() for part in ("variable", "value")]
+        )
+        if reason == backtracking.EXHAUSTED:
+            break
+    return stacks
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("seed", range(2) if JIT else range(2, 50))
+def test_the_specialised_engine_takes_the_same_decisions_as_the_general_one(seed):
+    rng = random.Random(seed)
+    instance = some_problem(seed, rng)
+    configuration = random_configuration(instance.spec, rng)
+    specialised = specialised_engine(instance.spec, configuration)
+
+    def never_the_general_one(state):
+        assert specialised(state) is not general_engine()
+        return specialised(state)
+
+    expected = decisions(general_engine, instance, configuration, seed)
+    assert decisions(never_the_general_one, instance, configuration, seed) == expected
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_what_a_spec_is_said_to_need_covers_its_instances(seed):
+    instance = random_problem(seed)
+    configuration, grounding = random_configuration(instance.spec, random.Random(seed)), ground(instance)
+    state = new_state(
+        Model(grounding.csp), ground_rules(grounding, configuration.rules), configuration, 0, False
+    )
+    assert admits(constants(instance.spec, configuration), state)
+
+
+def test_unused_propagators_and_flags_leave_no_code():
+    coloring, matching = (
+        variant_source(constants(SPECS["coloring"], DEFAULT)),
+        variant_source(constants(SPECS["mmm"], UNTUNED)),
+    )
+    for name in ("separate_pairs", "blame", "_restart", "update_scores"):
+        assert f"def {name}(" in coloring
+        assert f"def {name}(" not in matching
+    assert "def charge_counters(" in matching
+    assert "def charge_counters(" not in coloring
+    assert "enforce_linear" not in coloring + matching
+    assert "flags.propagation" not in coloring + matching
+
+
+def test_an_instance_beyond_the_specialised_engine_goes_to_the_general_one():
+    instance = problem("given:\n  k: int\nfind:\n  x: range(2 * k)\nconstraints:\n  c: x >= k", k=2**40)
+    grounding = ground(instance)
+    run = Run(
+        specialised_engine(instance.spec, UNTUNED), Model(grounding.csp), ground_rules(grounding, []), UNTUNED
+    )
+    assert grounding.csp.solution(run.solve(Limits()).values) == {"x": 2**40}

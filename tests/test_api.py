@@ -1,0 +1,45 @@
+import json
+
+import pytest
+
+import mtac_pipeline as mtac
+from mtac_pipeline.reporting import run_folder
+from tests.support.commands import FIXTURES, python
+
+
+def test_importing_starts_no_heavy_library():
+    script = "import sys, mtac_pipeline; print([name for name in ('hydra', 'ortools', 'numba') if name in sys.modules])"
+    assert python("-c", script).stdout == "[]\n"
+
+
+def test_learn_save_load_solve_and_check(tmp_path):
+    spec = mtac.load_spec("queens")
+    learned = mtac.learn(
+        [mtac.load_instance(spec, {"n": size}) for size in (6, 7, 8)], budget_seconds=3, workers=1
+    )
+    mtac.save_solver(learned, tmp_path / "solver.json")
+    solver, instance = (
+        mtac.load_solver(tmp_path / "solver.json"),
+        mtac.load_instance(spec, parameters={"n": 9}),
+    )
+    assert str(solver) == str(learned)
+    assert mtac.check(instance, mtac.solve(instance, solver).solution)
+    with pytest.raises(mtac.InputError, match="learned for the spec 'queens'"):
+        mtac.solve(mtac.load_instance(mtac.load_spec("mmm"), FIXTURES / "instance-1.json"), solver)
+
+
+def test_files_of_format_1_open_whole(tmp_path):
+    instance = mtac.load_instance(mtac.load_spec(FIXTURES / "spec-1.yaml"), FIXTURES / "instance-1.json")
+    run = run_folder.load(FIXTURES / "run-1")
+    assert run_folder.totals_by_solver(run.rows) == run.totals
+    assert mtac.solve(instance, run.solver).status == "solved"
+    for path in (FIXTURES / "run-1" / "solver.json", *FIXTURES.glob("solver-1-*.json")):
+        mtac.save_solver(mtac.load_solver(path), tmp_path / "again.json")
+        assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+    assert mtac.load_solver(FIXTURES / "solver-1-pruning.json").configuration.is_complete
+
+
+def test_a_newer_format_is_refused_by_name(tmp_path):
+    (tmp_path / "solver.json").write_text('{"format": 99}')
+    with pytest.raises(mtac.InputError, match="format 99 is newer"):
+        mtac.load_solver(tmp_path / "solver.json")
