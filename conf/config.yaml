@@ -28,6 +28,9 @@ hydra:
   job:
     name: run
     chdir: false
+  callbacks:
+    sweep:
+      _target_: mtac_pipeline.cli.sweeps.SweepWatcher
   job_logging:
     root:
       handlers: [file]

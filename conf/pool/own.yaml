@@ -1,4 +1,5 @@
 # Only the rules given in pool.rules and pool.file.
 generators: []
+advisors: []
 rules: []
 file: null

@@ -18,9 +18,10 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 
 from mtac_pipeline.cli.exits import reporting_errors
+from mtac_pipeline.cli.sweeps import report_sweep
 from mtac_pipeline.errors import InputError, suggestion
 from mtac_pipeline.experiment.config import ExperimentConfig
-from mtac_pipeline.files import shipped
+from mtac_pipeline.files import shipped, write_text
 from mtac_pipeline.language.spec_reader import shipped_specs
 from mtac_pipeline.settings import known_keys, validate
 
@@ -78,13 +79,18 @@ def run(content: dict[str, Any], folder: Path) -> None:
 
 
 def _job(config: DictConfig) -> None:
+    from mtac_pipeline.reporting.sweep import FAILURE
+
     job = HydraConfig.get()
+    failure = Path(job.runtime.output_dir) / FAILURE
+    failure.unlink(missing_ok=True)
     try:
-        run(_as_data(config), Path(job.runtime.output_dir))
+        run(_as_data(config), failure.parent)
     except Exception as error:
         # A sweep raises only its first failure, and only at the end.
         if job.mode == RunMode.MULTIRUN:
             log.error("Job %s failed: %s", job.job.num, error)
+            write_text(failure, f"{error if isinstance(error, InputError) else repr(error)}\n")
         raise
 
 
@@ -93,4 +99,7 @@ def main() -> None:
     os.environ["HYDRA_FULL_ERROR"] = "1"
     sys.argv[0] = "python -m mtac_pipeline"
     with reporting_errors(), _hydra_errors():
-        hydra.main(str(shipped("conf")), "config", version_base="1.3")(_job)()
+        try:
+            hydra.main(str(shipped("conf")), "config", version_base="1.3")(_job)()
+        finally:
+            report_sweep()

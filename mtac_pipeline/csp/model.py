@@ -9,6 +9,8 @@ from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from mtac_pipeline.csp.arrays import EMPTY, Ints, join, starts
 from mtac_pipeline.language.nesting import Axis, nest
 
@@ -196,7 +198,7 @@ class Csp:
         """The variables' values as users see them: by decision name, nested by index."""
         solution = {}
         for family in self.families:
-            entries: list[Any] = list(map(int, values[family.first : family.first + family.count]))
+            entries: list[Any] = np.asarray(values[family.first : family.first + family.count]).tolist()
             if family.names is not None:
                 entries = [family.names[code] for code in entries]
             solution[family.name] = nest(entries, family.axes)

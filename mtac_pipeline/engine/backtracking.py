@@ -1,6 +1,8 @@
 """The backtracking schema: one loop with an explicit stack, which can pause after any step and resume."""
 
 from mtac_pipeline.csp import terms
+from mtac_pipeline.engine.advice.tracing import end_row, note_digression
+from mtac_pipeline.engine.advice.voting import count_forced, vote_for_value, vote_for_variable
 from mtac_pipeline.engine.compiling import kernel
 from mtac_pipeline.engine.levels import drop_pending, open_level, return_to, shield, take
 from mtac_pipeline.engine.ordering import (
@@ -14,7 +16,8 @@ from mtac_pipeline.engine.propagation import FIXPOINT, WIPE_OUT, propagate, wake
 from mtac_pipeline.engine.ring import clear
 from mtac_pipeline.engine.scoring import prune, score_everything, update_scores
 from mtac_pipeline.engine.state import MAC, NONE, State
-from mtac_pipeline.engine.weights import blame
+from mtac_pipeline.engine.trail import store
+from mtac_pipeline.engine.weights import blame, note_assignments
 
 # Phases
 START, PROPAGATE, BRANCH, BACKTRACK = range(4)
@@ -43,7 +46,7 @@ def advance(state: State) -> int:
                 _record_solution(state)
                 if not search.counting:
                     return FOUND
-            elif search.nodes == search.node_limit:
+            elif search.nodes >= search.node_limit:
                 return OUT_OF_NODES
             else:
                 _branch(state, variable)
@@ -82,6 +85,10 @@ def _prepare_choice(state: State) -> bool:
     if state.flags.presorts and search.presorted < state.domains.decisions_end - 1:
         presort(state)
         return False
+    if state.flags.votes:
+        if state.flags.has_weights:
+            note_assignments(state)
+        count_forced(state)
     return True
 
 
@@ -90,7 +97,7 @@ def _next_variable(state: State) -> int:
     domains, same = state.domains, state.search.same_variable
     if not state.flags.two_way and same != NONE and not domains.assigned[same]:
         return same
-    variable = choose_variable(state)
+    variable = vote_for_variable(state) if state.flags.votes else choose_variable(state)
     if state.kinds.has_auxiliaries and variable == NONE:
         state.search.work += domains.count - domains.decisions_end
         for auxiliary in range(domains.decisions_end, domains.count):
@@ -110,10 +117,17 @@ def _branch(state: State, variable: int) -> None:
         relation = terms.ABOVE if prefers_upper_half(state, variable) else terms.AT_MOST
         value = low + (high - low) // 2
     else:
-        relation, value = terms.EQUAL, choose_value(state, variable)
+        relation, value = (
+            terms.EQUAL,
+            vote_for_value(state, variable) if state.flags.votes else choose_value(state, variable),
+        )
     search.variable[search.depth], search.value[search.depth] = variable, value
     search.relation[search.depth] = relation
+    if state.flags.traces:
+        end_row(state)
     open_level(state)
+    if state.flags.votes and relation == terms.EQUAL and variable < domains.decisions_end:
+        store(state.trail, state.advice.open_count, 0, state.advice.open_count[0] - 1)
     search.nodes, search.work = search.nodes + 1, search.work + 10
     search.same_variable, search.phase = NONE, PROPAGATE
     take(state, variable, relation, value)
@@ -134,15 +148,19 @@ def _backtrack(state: State) -> None:
     """Take back the latest decision, and go on with its opposite if that leaves any value."""
     search = state.search
     return_to(state, search.depth - 1)
+    if state.flags.traces:
+        note_digression(state)
     variable, relation = search.variable[search.depth], search.relation[search.depth]
     if state.domains.size[variable] > 1:
         take(state, variable, relation ^ 1, search.value[search.depth])
         search.phase = PROPAGATE
         if relation == terms.EQUAL and not state.flags.two_way:
-            # The constraints hear of this loss when the variable takes its next value.
-            if state.flags.propagation == MAC:
-                clear(state.changed)
-            search.same_variable, search.phase = variable, BRANCH
+            search.same_variable = variable
+            # ACE propagates the loss now. Otherwise the constraints hear of it with the variable's next value.
+            if not state.flags.votes:
+                search.phase = BRANCH
+                if state.flags.propagation == MAC:
+                    clear(state.changed)
 
 
 @kernel

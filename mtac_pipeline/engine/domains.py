@@ -210,6 +210,18 @@ def keep_marked(state: State, variable: int) -> bool:
 
 
 @inlined
+def keep_in_word(state: State, variable: int, wanted: int) -> bool:
+    """For a domain of one word, which has a value that is not wanted."""
+    domains = state.domains
+    cell, origin = domains.first_word[variable], domains.origin[variable]
+    bits = domains.words[cell] & wanted
+    if bits and not _is_shielded(state, variable):
+        store(state.trail, domains.words, cell, bits)
+        _record(state, variable, origin + lowest_bit(bits), origin + highest_bit(bits), count_bits(bits))
+    return bits != 0
+
+
+@inlined
 def mark_assigned(state: State, variable: int) -> None:
     if state.flags.booleans:
         state.domains.assigned[variable] = 1

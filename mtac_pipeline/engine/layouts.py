@@ -98,6 +98,9 @@ class Arcs:
     first_support: Fixed
     constraint: Fixed
     supports: Fixed
+    supported: Scratch
+    one_word: bool
+    """Whether every domain in these tables fits one word."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.arrays import EMPTY, Ints, group, join, lengths_of, owners, run_heads, spans
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine import layouts
+from mtac_pipeline.engine.advice.records import Graph
 from mtac_pipeline.engine.atoms import NO_ATOMS, new_atoms
 from mtac_pipeline.engine.domains import new_domains
 from mtac_pipeline.engine.propagators.all_different import new_distinct
@@ -81,6 +82,8 @@ class Model:
                 self.constraints, first_watcher=first_watcher, watcher=constraint[order]
             )
         self.domains = new_domains(csp, self.constraints.arcs.other)
+        self.graph: Graph | None = None
+        """Made when a mixture first runs."""
         self.is_boolean = (
             by_variable and not kinds.has_arcs and bool(csp.low.min() == 0 and csp.high.max() <= 1)
         )

@@ -18,9 +18,9 @@ _NO_COLUMNS = Columns(EMPTY, np.zeros(0), EMPTY, EMPTY, 0)
 _NEARLY_ZERO = 1e-9
 
 
-def new_order(scores: Scores, decisions_end: int, presorts: bool) -> Order:
+def new_order(scores: Scores, decisions_end: int, presorts: bool, by_vote: bool) -> Order:
     static = 0
-    while static < len(scores.variables) and scores.variables[static].is_static:
+    while not by_vote and static < len(scores.variables) and scores.variables[static].is_static:
         static += 1
     count = decisions_end - 1
     ranking, ties_end = np.arange(1, decisions_end), filled(count, count)
@@ -46,20 +46,25 @@ def _columns(columns: Sequence[Column]) -> Columns:
 
 
 @kernel
+def draw(state: State, below: int) -> int:
+    """A random number, from the high bits of a 32-bit linear congruential generator."""
+    state.search.random = (state.search.random * 1664525 + 1013904223) & 0xFFFFFFFF
+    return (state.search.random * below) >> 32
+
+
+@kernel
 def shuffle_ties(state: State) -> None:
     order, search = state.order, state.search
     state.search.work += state.domains.decisions_end
     for position in range(state.domains.decisions_end - 1):
-        # A 32-bit linear congruential generator; its high bits pick the partner.
-        search.random = (search.random * 1664525 + 1013904223) & 0xFFFFFFFF
-        partner = position + ((search.random * (order.ties_end[position] - position)) >> 32)
+        partner = position + draw(state, order.ties_end[position] - position)
         order.ranking[position], order.ranking[partner] = order.ranking[partner], order.ranking[position]
     store(state.trail, order.cursor, 0, 0)
     search.presorted = 0
 
 
 @inlined
-def _score(nodes: Nodes, columns: Columns, rule: int, candidate: int) -> float:
+def rule_score(nodes: Nodes, columns: Columns, rule: int, candidate: int) -> float:
     at = rule * columns.stride + candidate
     score = columns.constant[at] + columns.sign[rule] * read_node(nodes, columns.numerator[at])
     if columns.denominator[at]:
@@ -72,7 +77,7 @@ def _score(nodes: Nodes, columns: Columns, rule: int, candidate: int) -> float:
 def _wins_tie(nodes: Nodes, columns: Columns, rules: int, challenger: int, holder: int) -> bool:
     """Whether the rules after the first prefer the challenger."""
     for rule in range(1, rules):
-        one, other = _score(nodes, columns, rule, challenger), _score(nodes, columns, rule, holder)
+        one, other = rule_score(nodes, columns, rule, challenger), rule_score(nodes, columns, rule, holder)
         if one != other:
             return one > other
     return False
@@ -119,13 +124,13 @@ def _best_variable(state: State) -> int:
         return NONE
     best = order.ranking[cursor]
     if state.flags.variable_rules:
-        best_score = _score(state.nodes, order.variables, 0, best)
+        best_score = rule_score(state.nodes, order.variables, 0, best)
         state.search.work += order.ties_end[cursor] - cursor
         for position in range(cursor + 1, order.ties_end[cursor]):
             variable = order.ranking[position]
             if assigned[variable]:
                 continue
-            score = _score(state.nodes, order.variables, 0, variable)
+            score = rule_score(state.nodes, order.variables, 0, variable)
             if score > best_score or (
                 score == best_score and _wins_tie(state.nodes, order.variables, rules, variable, best)
             ):
@@ -140,11 +145,11 @@ def choose_value(state: State, variable: int) -> int:
     best = domains.low[variable]
     if state.flags.value_rules:
         base = order.first_slot[variable] - domains.origin[variable]
-        best_score = _score(state.nodes, order.values, 0, base + best)
+        best_score = rule_score(state.nodes, order.values, 0, base + best)
         state.search.work += 2 * domains.size[variable]
         value = next_value(domains, variable, best + 1)
         while value <= domains.high[variable]:
-            score = _score(state.nodes, order.values, 0, base + value)
+            score = rule_score(state.nodes, order.values, 0, base + value)
             if score > best_score or (
                 score == best_score and _wins_tie(state.nodes, order.values, rules, base + value, base + best)
             ):
@@ -160,5 +165,8 @@ def prefers_upper_half(state: State, variable: int) -> bool:
     if not state.flags.value_rules or variable >= state.domains.decisions_end:
         return False
     slot = order.first_slot[variable]
-    lower, upper = _score(state.nodes, order.values, 0, slot), _score(state.nodes, order.values, 0, slot + 1)
+    lower, upper = (
+        rule_score(state.nodes, order.values, 0, slot),
+        rule_score(state.nodes, order.values, 0, slot + 1),
+    )
     return upper > lower or (upper == lower and _wins_tie(state.nodes, order.values, rules, slot + 1, slot))

@@ -55,6 +55,17 @@ def propagate(state: State) -> int:
             return WIPE_OUT
 
 
+@kernel
+def react_once(state: State, variable: int) -> bool:
+    """Look ahead one step: the variable's own constraints prune, and what they narrow is left waiting."""
+    if not _react(state, variable):
+        return False
+    while state.kinds.has_queued and state.pending.head < state.pending.tail:
+        if not _enforce(state, pop(state.pending)):
+            return False
+    return True
+
+
 @inlined
 def _react(state: State, variable: int) -> bool:
     kinds, domains, constraints = state.kinds, state.domains, state.constraints

@@ -35,7 +35,7 @@ JIT = not numba.config.DISABLE_JIT
 Fixed = Annotated[Any, "fixed"]
 """Integers that kernels only read."""
 Reals = Annotated[Any, "reals"]
-"""Floats that kernels only read."""
+"""Floats. A run uses the array itself, so one that kernels write must be made for that run."""
 Scratch = Annotated[Any, "scratch"]
 """Integers that kernels write. Each run gets its own copy."""
 Trailed = Annotated[Any, "trailed"]

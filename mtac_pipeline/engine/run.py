@@ -51,8 +51,8 @@ class Run:
         self._grow_trail()
 
     def _grow_trail(self) -> None:
-        # One step saves a cell at most twice, once on either side of a new stamp, in two words each time.
-        memory, step = self.memory, 4 * len(self.memory.cells)
+        # One step saves a cell at most three times (before a look-ahead, in it, and in a new level), in two words.
+        memory, step = self.memory, 6 * len(self.memory.cells)
         top = memory["trail.top"]
         entries = np.empty(2 * (top + step), dtype=np.int64)
         entries[:top] = memory["trail.entries"][:top]

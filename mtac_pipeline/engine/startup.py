@@ -3,6 +3,7 @@
 import numpy as np
 
 from mtac_pipeline.csp.arrays import EMPTY, zeros
+from mtac_pipeline.engine.advice.setup import NO_ADVICE, new_advice
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.ordering import new_order
 from mtac_pipeline.engine.ring import new_ring
@@ -11,6 +12,7 @@ from mtac_pipeline.engine.state import CHECK, FORWARD, MAC, Flags, Search, State
 from mtac_pipeline.engine.weights import NO_WEIGHTS
 from mtac_pipeline.heuristics import network
 from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.heuristics.mixture import WEIGHTED
 from mtac_pipeline.heuristics.scores import Scores
 
 NO_LIMIT = 2**62
@@ -18,12 +20,15 @@ PROPAGATIONS = {"check": CHECK, "forward": FORWARD, "mac": MAC}
 
 
 def new_state(model: Model, scores: Scores, configuration: Configuration, seed: int, probes: bool) -> State:
-    domains, graph = model.domains, scores.network
+    domains, graph, mixture = model.domains, scores.network, configuration.mixture
+    metrics, trace = (mixture.metrics, mixture.trace) if mixture else (0, "none")
     propagation, node_kinds = PROPAGATIONS[configuration.propagation], set(graph.kind[1:].tolist())
     has_network = bool(node_kinds)
     # Without MAC only decisions assign, so an order that depends on nothing else is known in advance.
-    presorts = propagation != MAC and network.PRUNE not in node_kinds and scores.order_is_semi_static
-    order = new_order(scores, domains.decisions_end, presorts)
+    presorts = (
+        propagation != MAC and network.PRUNE not in node_kinds and scores.order_is_semi_static and not mixture
+    )
+    order = new_order(scores, domains.decisions_end, presorts, by_vote=bool(mixture))
     flags = Flags(
         propagation=propagation,
         two_way=configuration.branching == "2-way",
@@ -34,9 +39,13 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         rescores=has_network and not (presorts and all(column.is_static for column in scores.values)),
         prunes=network.PRUNE in node_kinds,
         probes=probes,
+        votes=bool(mixture),
+        metrics=metrics,
+        traces=trace != "none",
+        traces_kappa=trace == "kappa",
         has_network=has_network,
         has_gates=has_network and bool(graph.active.any()),
-        has_weights=network.WEIGHTED_DEGREE in node_kinds,
+        has_weights=network.WEIGHTED_DEGREE in node_kinds or bool(metrics & WEIGHTED),
         variable_rules=len(order.variables.sign),
         value_rules=len(order.values.sign),
     )
@@ -59,6 +68,7 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         weights=model.weights if flags.has_weights else NO_WEIGHTS,
         nodes=nodes,
         order=order,
+        advice=new_advice(model, scores, mixture) if flags.votes and mixture else NO_ADVICE,
         search=Search(
             stack,
             stack,

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mtac_pipeline.engine.advice.records import Advice
 from mtac_pipeline.engine.layouts import Constraints, Kinds
 from mtac_pipeline.engine.records import Fixed, Reals, Scratch, Trailed
 
@@ -25,6 +26,11 @@ class Flags:
     """Whether any rule's scores are read during search."""
     prunes: bool
     probes: bool
+    votes: bool
+    metrics: int
+    """Those of the advisors that vote, as bits."""
+    traces: bool
+    traces_kappa: bool
     has_network: bool
     has_gates: bool
     has_weights: bool
@@ -194,4 +200,5 @@ class State:
     weights: Weights
     nodes: Nodes
     order: Order
+    advice: Advice
     search: Search

@@ -20,8 +20,18 @@ log = logging.getLogger(__name__)
 Constants = tuple[tuple[str, int], ...]
 """The fields of `Flags` and `Kinds` that are folded in, with their values."""
 
-GENERAL: Constants = ()
-_SOURCES = ("engine", "slicing", "csp/terms.py", "csp/model.py", "heuristics/network.py")
+GENERAL: Constants = (("metrics", 0), ("traces", False), ("votes", False))
+"""Runs any list of rules."""
+VOTING: Constants = (("presorts", False), ("probes", False), ("votes", True))
+"""Runs any mixture."""
+_SOURCES = (
+    "engine",
+    "slicing",
+    "csp/terms.py",
+    "csp/model.py",
+    "heuristics/network.py",
+    "heuristics/mixture.py",
+)
 
 
 @cache
@@ -36,14 +46,16 @@ def variant_source(constants: Constants) -> str:
     from mtac_pipeline.slicing.bundle import Bundle
     from mtac_pipeline.slicing.folding import Known
 
-    return Bundle(
+    source = Bundle(
         entry.__name__, ["enter"], Known(dict(constants)), only_decorated=("kernel", "inlined")
     ).text()
+    # With every propagator present, forced inlining would make compiling take several times as long.
+    return source.replace("@inlined\n", "@kernel\n") if constants in (GENERAL, VOTING) else source
 
 
 @cache
 def compiled(constants: Constants = GENERAL) -> Compiled:
-    if not JIT and constants == GENERAL:
+    if not JIT and constants in (GENERAL, VOTING):
         return entry.enter
     name = "engine_" + hashlib.sha256(source_digest() + repr(constants).encode()).hexdigest()[:16]
     folder = cache_home() / name
@@ -52,8 +64,10 @@ def compiled(constants: Constants = GENERAL) -> Compiled:
     if writable and not path.exists():
         write_text(path, source)
     if JIT and not any(folder.rglob("*.nbc")):
-        which = "the search engine" if constants == GENERAL else "a specialised engine"
-        log.info("Compiling %s. This happens once, and takes up to half a minute.", which)
+        which = {GENERAL: "the search engine", VOTING: "the voting engine"}.get(
+            constants, "a specialised engine"
+        )
+        log.info("Compiling %s. This happens once, and takes up to a minute.", which)
     module = sys.modules[name] = types.ModuleType(name)
     exec(compile(source, path, "exec"), vars(module))
     return compile_entry(module.enter, folder if writable else None)

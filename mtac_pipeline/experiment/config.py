@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from mtac_pipeline.instances.binary import Composed, Geometric, ModelB
 from mtac_pipeline.instances.generators import LatinSquare, PlantedMatching, RandomColoring, TightMatching
 from mtac_pipeline.learning.settings import LearnerSettings, PoolSettings
 from mtac_pipeline.settings import Settings
@@ -46,6 +47,18 @@ class _LatinSquare(Drawn, LatinSquare):
     pass
 
 
+class _ModelB(Drawn, ModelB):
+    pass
+
+
+class _Composed(Drawn, Composed):
+    pass
+
+
+class _Geometric(Drawn, Geometric):
+    pass
+
+
 class Files(Settings):
     generator: Literal["files"]
     path: str
@@ -55,7 +68,14 @@ class Files(Settings):
 
 
 Distribution = Annotated[
-    _PlantedMatching | _TightMatching | _RandomColoring | _LatinSquare | Files,
+    _PlantedMatching
+    | _TightMatching
+    | _RandomColoring
+    | _LatinSquare
+    | _ModelB
+    | _Composed
+    | _Geometric
+    | Files,
     Field(discriminator="generator"),
 ]
 

@@ -14,6 +14,8 @@ from mtac_pipeline.experiment.comparison import Comparison, compare
 from mtac_pipeline.experiment.config import Distribution, ExperimentConfig
 from mtac_pipeline.experiment.sampling import sample
 from mtac_pipeline.files import write_text
+from mtac_pipeline.heuristics.words import steps
+from mtac_pipeline.instances.binary import BinaryGenerator
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.spec_reader import load_spec
@@ -22,10 +24,13 @@ from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.reporting import run_folder, terminal
 from mtac_pipeline.reporting.report import write_report
 from mtac_pipeline.synthesis.program import program_text
-from mtac_pipeline.synthesis.solver_file import Solver, save_solver, steps
+from mtac_pipeline.synthesis.solver_file import Solver, save_solver
 from mtac_pipeline.trials.solving import Method, warn_of_goals
 
 log = logging.getLogger(__name__)
+
+INADEQUATE = 10
+"""So many failures in testing mark a mixture as inadequate."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,12 @@ def run_experiment(config: ExperimentConfig, folder: Path) -> None:
             extras["cross"] = _cross(others, home, learned, folder, bars)
     learning = {key: value for key, value in asdict(learned).items() if key != "configuration"}
     learning["instances"] = len(home.task.instances)
+    if learned.mixture:
+        learning["inadequate"] = (
+            sum(not row.answered for row in comparison.rows if row.solver == "learned") >= INADEQUATE
+        )
+    if isinstance(config.distribution, BinaryGenerator):
+        extras["kappa"] = config.distribution.constrainedness()
     summary = {
         "experiment": config.name or spec.name,
         "learning": learning,

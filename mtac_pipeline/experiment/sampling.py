@@ -1,6 +1,7 @@
 """The training and test instances of an experiment. No instance is in both sets."""
 
 import hashlib
+import itertools
 import logging
 import pickle
 import random
@@ -11,6 +12,8 @@ from typing import Any
 
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.experiment.config import Distribution, Files
+from mtac_pipeline.experiment.solvable import solvable_draws
+from mtac_pipeline.instances.binary import BinaryGenerator
 from mtac_pipeline.instances.generators import Generator
 from mtac_pipeline.instances.readers import instance_files, load_instance, wanted_by
 from mtac_pipeline.language.binding import bind
@@ -24,6 +27,8 @@ _DRAWS_PER_INSTANCE = 20
 
 def draw(generator: Generator, seed: int, purpose: str, count: int) -> Iterator[dict[str, Any]]:
     """Each instance has a seed of its own, so asking for more leaves the earlier ones as they were."""
+    if isinstance(generator, BinaryGenerator) and generator.solvable_only:
+        return itertools.islice(solvable_draws(generator, f"{seed} {purpose}"), count)
     return (generator.draw(random.Random(f"{seed} {purpose} {number}")) for number in range(count))
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from mtac_pipeline.heuristics.mixture import Mixture
+
 Propagation = Literal["check", "forward", "mac"]
 Branching = Literal["k-way", "2-way"]
 RestartPolicy = Literal["geometric", "luby"]
@@ -55,6 +57,8 @@ class Configuration:
     restarts: int = 0
     """Failures before the first restart. 0 never restarts."""
     restart_policy: RestartPolicy = "geometric"
+    mixture: Mixture | None = None
+    """If given, it chooses by vote, and the rules for variables and values are among its members."""
 
     @property
     def is_complete(self) -> bool:

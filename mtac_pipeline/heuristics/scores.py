@@ -40,6 +40,7 @@ class Column:
     numerator: Ints
     denominator: Ints
     reads: frozenset[str] = frozenset()
+    rule: str = ""
 
     @property
     def is_static(self) -> bool:
@@ -114,6 +115,7 @@ class _RuleGrounder(Expressions):
             zeros(size),
             zeros(size),
             reads_of(self.data.instance.spec, rule),
+            rule.text,
         )
         for score in scores:
             self._fill(column, score)

@@ -14,6 +14,7 @@ from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 _PROPAGATING = Configuration((), "mac", "2-way", 16, "luby")
 """A root with no rules, since one that the default starts with can hide what a better first rule would gain."""
 _LIMIT_GROWTH = 4
+_MOST_UNSOLVED = 0.25
 _WORTH_GOING_ON = 0.97
 """A level must cut the time by 3%, or solve more, for another to follow. Less is as likely to be noise."""
 
@@ -37,7 +38,7 @@ class BeamSearch:
     def run(self, longest: float) -> None:
         with contextlib.suppress(OutOfBudgetError):
             for limit in self._limits(longest):
-                self._climb(limit)
+                self._climb(limit, is_last=limit == longest)
                 if self.ranked and self.standings[self.ranked[0]].unsolved == 0:
                     break
             self.finished = True
@@ -53,12 +54,21 @@ class BeamSearch:
     def beam(self) -> list[Configuration]:
         return self.ranked[: self.settings.beam_width]
 
-    def _climb(self, limit: float) -> None:
+    def _climb(self, limit: float, is_last: bool) -> None:
         race = Race(self.ledger, self.instances, limit, self.settings.beam_width)
         self._rank(race.standings(self.beam), limit)
         roots = [UNTUNED, DEFAULT, _PROPAGATING]
         self._admit(dict.fromkeys(roots), limit)
-        # Each limit starts from the roots again: what lost under a shorter one may win under this.
+        # What lost under a shorter limit may win under this one, so it starts again from the best root too.
+        if limit > self.settings.first_limit and self.ranked:
+            roots = [
+                min(
+                    roots,
+                    key=lambda root: self.standings.get(
+                        root, Standing(len(self.instances), root != _PROPAGATING)
+                    ),
+                )
+            ]
         parents, expanded = [*self.beam, *roots], set[Configuration]()
         while parents:
             before = self.standings[self.beam[0]] if self.beam else Standing(len(self.instances), 0)
@@ -66,6 +76,8 @@ class BeamSearch:
             self._admit({child: parent for parent in parents for child in self.moves.children(parent)}, limit)
             after = self.standings[self.beam[0]] if self.beam else before
             improved = after < Standing(before.unsolved, before.cost * _WORTH_GOING_ON)
+            # While many instances go unsolved, luck decides much, and a longer limit tells more than another level.
+            improved &= is_last or after.unsolved <= _MOST_UNSOLVED * len(self.instances)
             parents = [parent for parent in self.beam if improved and parent not in expanded]
 
     def _admit(self, entrants: dict[Configuration, Configuration | None], limit: float) -> None:

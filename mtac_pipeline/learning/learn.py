@@ -19,13 +19,19 @@ from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.induction import induce_rules
+from mtac_pipeline.learning.mixture.learner import learn_mixture, saved_weights
+from mtac_pipeline.learning.mixture.phase import Pool
+from mtac_pipeline.learning.mixture.settings import MixtureSettings
+from mtac_pipeline.learning.race import training_count
 from mtac_pipeline.learning.record import Learned
-from mtac_pipeline.learning.rule_learner import learn_rules, training_count
+from mtac_pipeline.learning.rule_learner import learn_rules
 from mtac_pipeline.learning.settings import FixedSettings, PoolSettings, RuleSearchSettings
-from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
+from mtac_pipeline.synthesis.specialised import compile_general, specialised_engine
 from mtac_pipeline.trials.executor import LocalExecutor
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.trial import load_instances
+
+Searching = RuleSearchSettings | MixtureSettings
 
 _INDUCTION_SHARE = 0.15
 """Of the budget, at most."""
@@ -38,12 +44,12 @@ class Task:
     budget: float
     seed: int = 0
     workers: int | None = None
-    learner: RuleSearchSettings | FixedSettings = field(default_factory=RuleSearchSettings)
+    learner: Searching | FixedSettings = field(default_factory=RuleSearchSettings)
     pool: PoolSettings = field(default_factory=PoolSettings)
 
 
 def own_rules(task: Task) -> list[Rule]:
-    """The rules that the user wrote, checked against the spec and tried on an instance."""
+    """The rules that the user wrote, checked against the spec and tried on an instance. Checks any saved weights too."""
     spec = task.instances[0].spec
     if isinstance(task.learner, FixedSettings):
         rules = [
@@ -53,6 +59,8 @@ def own_rules(task: Task) -> list[Rule]:
     else:
         rules = [user_rule(spec, text) for text in task.pool.rules]
         rules += _rules_in_file(spec, Path(task.pool.file)) if task.pool.file else []
+    if isinstance(task.learner, MixtureSettings):
+        saved_weights(task.learner.start_from)
     grounding = ground(task.instances[0])
     for rule in rules:
         ground_rules(grounding, [rule], MOST_RULE_CASES)
@@ -85,7 +93,10 @@ def run_learner(
             learned = Learned(configuration, notes=["The configuration was stated, not learned."])
         else:
             started = time.perf_counter()
-            general_engine()
+            votes = isinstance(settings, MixtureSettings)
+            # Induction searches with the engine for rules.
+            for engine in {votes, votes and "inductive" not in task.pool.generators}:
+                compile_general(engine)
             compile_seconds = time.perf_counter() - started
             learned = _search(task, settings, rules, log, on_progress)
             learned.compile_seconds += compile_seconds
@@ -97,29 +108,39 @@ def run_learner(
 
 def _search(
     task: Task,
-    settings: RuleSearchSettings,
+    settings: Searching,
     rules: list[Rule],
     log: TextIO | None,
     on_progress: Callable[[float], None],
 ) -> Learned:
-    with LocalExecutor(task.workers, load_instances, list(task.instances)) as executor:
-        ledger = Ledger(
-            executor, task.instances, Terms(task.seed, task.limits.nodes, settings.cost), log, on_progress
-        )
-        pool = list(dict.fromkeys([*rules, *_generated(task, settings)]))
-        learned = learn_rules(ledger, pool, settings, task.limits.seconds, task.budget)
-    learned.pool_size, learned.pool = len(pool), dict(Counter(rule.origin for rule in pool))
+    with LocalExecutor(
+        task.workers, load_instances, list(task.instances), isinstance(settings, MixtureSettings)
+    ) as executor:
+        terms = Terms(task.seed, task.limits.nodes, settings.cost, task.limits.seconds)
+        ledger = Ledger(executor, task.instances, terms, log, on_progress)
+        rules = list(dict.fromkeys([*rules, *_generated(task, settings)]))
+        if isinstance(settings, MixtureSettings):
+            voters = {rule.text: rule for rule in rules if not rule.prunes}
+            pool = Pool(
+                (*task.pool.advisor_names, *voters), voters, settings, saved_weights(settings.start_from)
+            )
+            origins = ["advisor"] * len(task.pool.advisor_names) + [rule.origin for rule in voters.values()]
+            learned = learn_mixture(ledger, pool, task.budget)
+        else:
+            origins = [rule.origin for rule in rules]
+            learned = learn_rules(ledger, rules, settings, task.budget)
+    learned.pool_size, learned.pool = len(origins), dict(Counter(origins))
     learned.trials, learned.solver_seconds = ledger.count, ledger.solver_seconds
     learned.seconds, learned.compile_seconds = ledger.elapsed, ledger.compile_seconds
     return learned
 
 
-def _generated(task: Task, settings: RuleSearchSettings) -> list[Rule]:
+def _generated(task: Task, settings: Searching) -> list[Rule]:
     rules, induction = [], task.pool.induction
     if "analytic" in task.pool.generators:
         rules += derive_rules(task.instances[0].spec)
     if "inductive" in task.pool.generators:
-        training = task.instances[: training_count(len(task.instances), settings)]
+        training = task.instances[: training_count(len(task.instances), settings.validation)]
         # Under counted work the pool must not depend on the machine, so only the budget bounds the time.
         seconds = (
             task.budget / 2

@@ -1,18 +1,23 @@
 """Compares configurations on a set of instances, spending little on those that cannot win."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from mtac_pipeline.heuristics.configuration import Configuration
-from mtac_pipeline.trials.ledger import Ledger
+from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
 _FIRST_ROUND = 4
 _HEAT = 8
 """Entrants between updates of the bar. It is fixed, so the outcome does not depend on the number of workers."""
 _EARLY_SLACK = 2.0
 """On part of the instances, an entrant may cost this many times the bar and go on."""
+
+
+def training_count(instances: int, validation: float) -> int:
+    """The first so many instances are for training, and the rest for validation."""
+    return instances - int(instances * validation)
 
 
 class Standing(NamedTuple):
@@ -47,15 +52,33 @@ class Race:
 
         The instances are taken in rounds of doubling size, and after each the better part goes on.
         """
+        return list(self._rounds(entrants, holders))[-1][1]
+
+    def winner(self, holder: Configuration, entrants: Sequence[Configuration]) -> tuple[Configuration, bool]:
+        """The best of them all, and whether the race was run to its end. If not, the best in the last whole round."""
+        best = holder
+        try:
+            for held, standings in self._rounds(
+                dict.fromkeys(one for one in entrants if one != holder), [holder]
+            ):
+                standings = {holder: held[0]} | standings
+                best = min(standings, key=standings.__getitem__)
+        except OutOfBudgetError:
+            return best, False
+        return best, True
+
+    def _rounds(
+        self, entrants: Mapping[Configuration, Configuration | None], holders: Sequence[Configuration]
+    ) -> Iterator[tuple[list[Standing], dict[Configuration, Standing]]]:
         alive, size = list(entrants), _FIRST_ROUND
         while True:
             final = size >= len(self.instances)
             instances = self.instances[:size]
-            standings = self._round(
-                alive, entrants, [self.standing(holder, instances) for holder in holders], instances, final
-            )
+            held = [self.standing(holder, instances) for holder in holders]
+            standings = self._round(alive, entrants, held, instances, final)
+            yield held, standings
             if final:
-                return standings
+                return
             hopeful = [entrant for entrant in standings if standings[entrant].unsolved < size]
             alive = sorted(hopeful, key=standings.__getitem__)[: max(self.places + 1, len(alive) // 2)]
             size *= 2

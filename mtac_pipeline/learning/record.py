@@ -1,6 +1,7 @@
 """What a learner hands back."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from mtac_pipeline.heuristics.configuration import Configuration
 
@@ -23,6 +24,8 @@ class Learned:
     curve: list[Milestone] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What the user should know about how learning went."""
+    mixture: dict[str, Any] | None = None
+    """How the weights were learned."""
     pool_size: int = 0
     pool: dict[str, int] = field(default_factory=dict)
     """How many candidates came from each source."""

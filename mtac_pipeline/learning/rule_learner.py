@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from mtac_pipeline.heuristics.configuration import DEFAULT, Configuration, Rule
 from mtac_pipeline.learning.beam import BeamSearch
 from mtac_pipeline.learning.moves import Moves
-from mtac_pipeline.learning.race import Race
+from mtac_pipeline.learning.race import Race, training_count
 from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.learning.settings import RuleSearchSettings
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
@@ -15,14 +15,9 @@ _SEARCH_SHARE = 0.8
 """Of the budget. The rest is kept for validation."""
 
 
-def training_count(instances: int, settings: RuleSearchSettings) -> int:
-    return instances - int(instances * settings.validation)
-
-
-def learn_rules(
-    ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettings, limit: float, budget: float
-) -> Learned:
-    training = range(training_count(len(ledger.instances), settings))
+def learn_rules(ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettings, budget: float) -> Learned:
+    limit = ledger.terms.seconds
+    training = range(training_count(len(ledger.instances), settings.validation))
     validation = range(len(training), len(ledger.instances))
     search = BeamSearch(ledger, training, Moves(ledger.instances[0].spec, pool, settings), settings)
     ledger.deadline = budget * _SEARCH_SHARE if validation else budget

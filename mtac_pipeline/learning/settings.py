@@ -2,9 +2,12 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from mtac_pipeline.errors import suggestion
 from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagation, RestartPolicy
+from mtac_pipeline.heuristics.mixture import ADVISORS
+from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.settings import Settings
 
 
@@ -17,9 +20,29 @@ class InductionSettings(Settings):
 class PoolSettings(Settings):
     generators: tuple[Literal["analytic", "inductive"], ...] = ("analytic", "inductive")
     induction: InductionSettings = InductionSettings()
+    advisors: tuple[str, ...] = ("variables", "values")
+    """For a mixture: advisors by name, or all of a kind."""
     rules: tuple[str, ...] = ()
     file: str | None = None
     """More rules, one on each line."""
+
+    @field_validator("advisors")
+    @classmethod
+    def _are_known(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        known = ["variables", "values", *ADVISORS]
+        for name in names:
+            if name not in known:
+                raise ValueError(f"unknown advisor {name!r}{suggestion(name, known)}")
+        return names
+
+    @property
+    def advisor_names(self) -> list[str]:
+        kinds = {False: "variables", True: "values"}
+        return [
+            name
+            for name, advisor in ADVISORS.items()
+            if name in self.advisors or kinds[advisor.orders_values] in self.advisors
+        ]
 
 
 class RuleSearchSettings(Settings):
@@ -42,4 +65,4 @@ class FixedSettings(Settings):
     restart_policy: RestartPolicy = DEFAULT.restart_policy
 
 
-LearnerSettings = Annotated[RuleSearchSettings | FixedSettings, Field(discriminator="name")]
+LearnerSettings = Annotated[RuleSearchSettings | MixtureSettings | FixedSettings, Field(discriminator="name")]

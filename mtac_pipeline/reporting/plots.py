@@ -28,10 +28,10 @@ def _tick(seconds: float, _position: object = None) -> str:
 
 def _canvas(width: float, height: float) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(width, height), layout="constrained")
-    return figure, _tidy(figure.subplots())
+    return figure, tidy(figure.subplots())
 
 
-def _tidy(axes: Axes) -> Axes:
+def tidy(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="#e6e6e6", linewidth=0.6)
     axes.set_axisbelow(True)
@@ -49,7 +49,7 @@ def _time_scale(axes: Axes, which: str, times: list[float]) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _svg(figure: Figure) -> str:
+def as_svg(figure: Figure) -> str:
     text = io.StringIO()
     with mpl.rc_context({"svg.hashsalt": "mtac"}):
         figure.savefig(text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
@@ -79,7 +79,7 @@ def cactus(run: StoredRun) -> str:
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
-    return _svg(figure)
+    return as_svg(figure)
 
 
 def scatter(run: StoredRun, rival: str) -> str:
@@ -110,7 +110,7 @@ def scatter(run: StoredRun, rival: str) -> str:
             axes.scatter(across, up, s=22, marker=marker, color=color, alpha=0.7, label=words)
     axes.set(xlabel=label(rival), ylabel=label("learned"))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
-    return _svg(figure)
+    return as_svg(figure)
 
 
 def learning_curve(run: StoredRun) -> str:
@@ -133,7 +133,17 @@ def learning_curve(run: StoredRun) -> str:
             markevery=slice(0, -1),
         )
         axes.set(xlabel="Seconds of learning", ylabel=title, xlim=(0, max(seconds) * 1.02))
-        _tidy(axes)
+        tidy(axes)
     panels[0].set_ylim(0, 104)
     _time_scale(panels[1], "y", costs)
-    return _svg(figure)
+    return as_svg(figure)
+
+
+def times_by_setting(times: dict[str, list[float]]) -> str:
+    figure, axes = _canvas(11.0, 1.2 + 0.35 * len(times))
+    for row, seconds in enumerate(times.values()):
+        axes.scatter(seconds, [row] * len(seconds), color=_COLORS["learned"], alpha=0.7)
+    axes.set_yticks(range(len(times)), [name[-70:].replace("$", r"\$") for name in times], fontsize=9)
+    axes.set(ylim=(len(times) - 0.5, -0.5))
+    _time_scale(axes, "x", [second for seconds in times.values() for second in seconds])
+    return as_svg(figure)

@@ -7,7 +7,8 @@ import yaml
 
 from mtac_pipeline.files import write_text
 from mtac_pipeline.heuristics.rules import rule_class
-from mtac_pipeline.reporting import findings, plots, run_folder
+from mtac_pipeline.heuristics.words import describe_member, describe_voting, describe_weight
+from mtac_pipeline.reporting import findings, mixture_plots, plots, run_folder
 
 
 def render(template: str, **context: object) -> str:
@@ -25,6 +26,8 @@ def render(template: str, **context: object) -> str:
 def write_report(folder: Path) -> None:
     run = run_folder.load(folder)
     rival, configuration = findings.rival(run), run.solver.configuration
+    mixture, learned = configuration.mixture, run.summary["learning"].get("mixture")
+    words = {rule.text: rule.words for rule in configuration.rules}
     page = render(
         "report.html",
         summary=run.summary,
@@ -39,6 +42,15 @@ def write_report(folder: Path) -> None:
         certainty=[findings.CERTAINTY_HEADINGS, *findings.certainty_table(run)],
         cross=findings.cross_table(run),
         value_rules=[rule for rule in configuration.rules if rule.orders_values],
+        voting=mixture and describe_voting(mixture),
+        members=mixture
+        and [
+            (member, describe_member(member, words), describe_weight(member)) for member in mixture.in_order
+        ],
+        weights_over_time=learned and learned["history"] and mixture_plots.weights_over_time(learned),
+        final_profile=learned
+        and mixture
+        and mixture_plots.final_profile(learned, {member.name for member in mixture.members}),
         flags=configuration.flags_in_words(),
         cactus=plots.cactus(run),
         scatter=rival and plots.scatter(run, rival),

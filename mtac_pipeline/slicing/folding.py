@@ -48,6 +48,13 @@ class Folder(ast.NodeTransformer):
                 return _decided((value == self._constant(name)) == isinstance(operator, ast.Eq))
         return node
 
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        match node:
+            case ast.BinOp(ast.Constant(int(bits), "decided"), ast.BitAnd(), ast.Name(name)):
+                return _decided(bits & self._constant(name))
+        return node
+
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.AST:
         self.generic_visit(node)
         if isinstance(node.op, ast.Not) and (truth := _truth(node.operand)) is not None:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from mtac_pipeline.csp.grounding.tabulation import table_scope
 from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.heuristics.mixture import WEIGHTED
 from mtac_pipeline.heuristics.occurrences import cases
 from mtac_pipeline.heuristics.rules import reads_of, rule_class
 from mtac_pipeline.language import syntax as s
@@ -25,21 +26,28 @@ def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int]
     rules, mac = configuration.rules, configuration.propagation == "mac"
     reading = [rule for rule in rules if rule_class(spec, rule) != "static"]
     ordering = {rule_class(spec, rule) for rule in reading if rule.orders_variables}
+    mixture = configuration.mixture
+    metrics = mixture.metrics if mixture else 0
     prunes = any(rule.prunes for rule in rules)
     possible = {f"has_{kind}": kind in kinds for kind in _KINDS} | {
         "has_queued": not kinds.isdisjoint(_QUEUED),
         "booleans": mac,
-        "presorts": not mac and not prunes and ordering == {"semi-static"},
+        "presorts": not mac and not prunes and not mixture and ordering == {"semi-static"},
         "prunes": prunes,
         "probes": False,
-        "has_weights": any("weighted_degree" in reads_of(spec, rule) for rule in rules),
-        "variable_rules": bool(ordering),
+        "has_weights": any("weighted_degree" in reads_of(spec, rule) for rule in rules)
+        or bool(metrics & WEIGHTED),
+        "variable_rules": any(rule.orders_variables for rule in rules) if mixture else bool(ordering),
         "value_rules": any(rule.orders_values for rule in rules),
     }
     possible |= dict.fromkeys(("has_network", "has_gates", "rescores"), bool(reading) or prunes)
     settled = {
         "propagation": ("check", "forward", "mac").index(configuration.propagation),
         "two_way": configuration.branching == "2-way",
+        "votes": bool(mixture),
+        "metrics": metrics,
+        "traces": False,
+        "traces_kappa": False,
         "luby": configuration.restart_policy == "luby",
         "restarts": configuration.restarts > 0,
     }

@@ -7,13 +7,14 @@ import textwrap
 from dataclasses import asdict
 
 from mtac_pipeline.heuristics.rules import parse_rule
+from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.document import as_data
 from mtac_pipeline.language.spec import Find, Let, Spec
 from mtac_pipeline.slicing.bundle import Bundle
 from mtac_pipeline.slicing.folding import Known
 from mtac_pipeline.synthesis.needs import constants
-from mtac_pipeline.synthesis.solver_file import Solver, steps
+from mtac_pipeline.synthesis.solver_file import Solver
 
 _OPTIONAL_SYNTAX = (
     s.Absolute,

@@ -21,6 +21,7 @@ from mtac_pipeline.engine.state import State
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_json
 from mtac_pipeline.heuristics.configuration import Configuration, Rule
+from mtac_pipeline.heuristics.mixture import Member, Mixture
 from mtac_pipeline.instances.parameters import read_parameters
 from mtac_pipeline.language.binding import bind
 from mtac_pipeline.language.entries import PlainEntry
@@ -37,6 +38,10 @@ FOLDED: dict[str, int] = {}
 def _prepared() -> tuple[Spec, Build]:
     spec = read_spec(PlainEntry("spec", "", SPEC), "")
     rules = tuple(Rule(**rule) for rule in CONFIGURATION["rules"])
+    voting = CONFIGURATION["mixture"]
+    mixture = voting and replace(
+        Mixture(**voting), members=tuple(Member(**member) for member in voting["members"])
+    )
     entry = compile_entry(enter, _cache_folder())
 
     def engine(state: State) -> Compiled:
@@ -46,7 +51,7 @@ def _prepared() -> tuple[Spec, Build]:
             )
         return entry
 
-    return spec, builder(engine, spec, replace(Configuration(**CONFIGURATION), rules=rules))
+    return spec, builder(engine, spec, replace(Configuration(**CONFIGURATION), rules=rules, mixture=mixture))
 
 
 def _cache_folder() -> Path | None:

@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import TextIO
 
 from mtac_pipeline.heuristics.configuration import Configuration
@@ -29,6 +29,8 @@ class Terms:
     seed: int
     nodes: int | None
     cost: Cost
+    seconds: float
+    """The longest limit."""
 
 
 class Ledger:
@@ -52,7 +54,7 @@ class Ledger:
         self.solver_seconds = 0.0
         self._log = log
         self._on_trial = on_trial
-        self._known: dict[tuple[Configuration, int, bool], Trial] = {}
+        self._known: dict[tuple[Configuration, int, bool, int | None], Trial] = {}
         self._lock = threading.Lock()
         self._started = time.perf_counter()
 
@@ -72,7 +74,7 @@ class Ledger:
 
     def recall(self, configuration: Configuration, index: int, limit: float) -> Trial | None:
         """What the trial would give under this limit, if an earlier one shows that."""
-        trial = self._known.get((configuration, index, self.specialised))
+        trial = self._known.get((configuration, index, self.specialised, self.terms.nodes))
         if trial is None or (trial.status == "unknown" and trial.limit < limit):
             return None
         return replace(trial, status="unknown") if trial.answered and trial.cost > limit else trial
@@ -98,26 +100,25 @@ class Ledger:
         except (WorkerLostError, MemoryError) as error:
             trial = Trial("failed", allowed, allowed, cause=str(error) or "out of memory")
         self._record(configuration, index, trial)
-        if trial.status == "unknown" and allowed < limit:
+        if trial.status == "unknown" and allowed < limit and trial.cost >= allowed:
             raise OutOfBudgetError
         return trial
 
     def _record(self, configuration: Configuration, index: int, trial: Trial) -> None:
         with self._lock:
-            self._known[configuration, index, self.specialised] = trial
+            self._known[configuration, index, self.specialised, self.terms.nodes] = trial
             self.count += 1
             self.solver_seconds += trial.cost
             if self._log:
-                described = vars(configuration) | {"rules": [rule.text for rule in configuration.rules]}
+                described = asdict(configuration) | {"rules": [rule.text for rule in configuration.rules]}
                 line = {
                     "format": FORMAT,
                     "at": round(self.elapsed, 4),
                     "configuration": described,
                     "specialised": self.specialised,
                 }
-                line |= {"instance": self.instances[index].name, "seed": self.terms.seed + index} | vars(
-                    trial
-                )
+                line |= {"instance": self.instances[index].name, "seed": self.terms.seed + index}
+                line |= {key: value for key, value in vars(trial).items() if key != "lesson"}
                 self._log.write(json.dumps(line) + "\n")
                 self._log.flush()
             self._on_trial(self.elapsed)

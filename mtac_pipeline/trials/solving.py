@@ -1,5 +1,6 @@
 """Solves one instance with one method, times it, and checks the answer."""
 
+import gc
 import logging
 import math
 import time
@@ -81,6 +82,8 @@ _served: list[tuple[Method, Spec]] = []
 
 def _start_serving(method: Method, spec: Spec) -> None:
     prepare(method, spec)
+    # The libraries' objects live on. Left to the collector, they would cost some solve tens of milliseconds.
+    gc.freeze()
     _served.append((method, spec))
 
 

@@ -1,11 +1,13 @@
 """One learning trial, as a worker runs it: a configuration on a training instance, under a limit."""
 
+import gc
 import time
 from dataclasses import dataclass
 from typing import Literal
 
 from mtac_pipeline.csp.grounding.ground import Grounding, ground
 from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.engine.advice.setup import Lesson, read_lesson
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.run import Run
 from mtac_pipeline.errors import InputError, TooLargeError
@@ -13,7 +15,7 @@ from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import parse_rule
 from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
+from mtac_pipeline.synthesis.specialised import compile_general, general_engine, specialised_engine
 
 Cost = Literal["time", "work"]
 
@@ -31,6 +33,8 @@ class Trial:
     limit: float
     nodes: int = 0
     cause: str = ""
+    lesson: Lesson | None = None
+    """From a solved problem, if a mixture traced it."""
 
     @property
     def answered(self) -> bool:
@@ -41,10 +45,11 @@ _instances: list[Instance] = []
 _models: dict[int, tuple[Grounding, Model]] = {}
 
 
-def load_instances(instances: list[Instance]) -> None:
-    general_engine()
+def load_instances(instances: list[Instance], votes: bool = False) -> None:
+    compile_general(votes)
     _instances[:] = instances
     _models.clear()
+    gc.freeze()
 
 
 def compile_for(configuration: Configuration) -> None:
@@ -85,4 +90,8 @@ def run_trial(
         spent = time.perf_counter() - started
     if spent > limit or not (outcome.solutions or outcome.exhausted):
         return Trial("unknown", spent, limit, outcome.nodes or 0)
-    return Trial("solved" if outcome.solutions else "unsatisfiable", spent, limit, outcome.nodes or 0)
+    traced = outcome.solutions and configuration.mixture and configuration.mixture.trace != "none"
+    lesson = read_lesson(run.memory) if traced else None
+    return Trial(
+        "solved" if outcome.solutions else "unsatisfiable", spent, limit, outcome.nodes or 0, lesson=lesson
+    )

@@ -8,6 +8,7 @@ from mtac_pipeline.cli import hydra_app
 from mtac_pipeline.experiment.config import ExperimentConfig
 from mtac_pipeline.experiment.sampling import sample
 from mtac_pipeline.files import shipped
+from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.learning.settings import FixedSettings, PoolSettings, RuleSearchSettings
 from mtac_pipeline.settings import validate
 from tests.support.commands import assert_bad_input, experiment
@@ -39,6 +40,7 @@ def test_the_defaults_in_conf_are_those_of_the_python_api():
     config = configure("+experiment=mmm")
     assert (config.learner, config.pool) == (RuleSearchSettings(), PoolSettings())
     assert configure("+experiment=mmm", "learner=fixed").learner == FixedSettings()
+    assert configure("+experiment=mmm", "learner=mixture").learner == MixtureSettings()
 
 
 def test_training_and_test_instances_never_overlap():

@@ -40,8 +40,8 @@ class Table:
 
 def learn(cost, budget=1e6, kind="work", **settings):
     table, log = Table(cost), io.StringIO()
-    ledger = Ledger(table, [load_instance(QUEENS, {"n": 4})] * 40, Terms(0, None, kind), log)
-    learned = learn_rules(ledger, VARIABLE_RULES + VALUE_RULES, RuleSearchSettings(**settings), 1.0, budget)
+    ledger = Ledger(table, [load_instance(QUEENS, {"n": 4})] * 40, Terms(0, None, kind, 1.0), log)
+    learned = learn_rules(ledger, VARIABLE_RULES + VALUE_RULES, RuleSearchSettings(**settings), budget)
     return learned, ledger, table, log
 
 

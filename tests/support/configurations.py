@@ -7,6 +7,7 @@ from mtac_pipeline import InputError
 from mtac_pipeline.heuristics.analytic import derive_rules
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.enumeration import candidates
+from mtac_pipeline.heuristics.mixture import ADVISORS, Member, Mixture
 from mtac_pipeline.heuristics.rules import parse_rule
 
 
@@ -31,3 +32,16 @@ def random_configuration(spec, rng):
         rng.choice([0, 2]),
         rng.choice(["geometric", "luby"]),
     )
+
+
+def random_mixture(spec, rng):
+    rules = rng.sample(pool(spec), rng.randint(0, 2))
+    names = rng.sample(list(ADVISORS), rng.choice([1, 4, 40])) + [
+        rule.text for rule in rules if not rule.prunes
+    ]
+    members = tuple(Member(name, (rng.random(), rng.random()), rng.choice([0, 0, 1])) for name in names)
+    mixture = Mixture(
+        members, rng.choice(["ranking", "linear", "borda_w", "borda_wt"]), rng.choice([0, 1, 5]), (0.5,)
+    )
+    flags = rng.choice(["forward", "mac"]), rng.choice(["k-way", "2-way"]), rng.choice([0, 2])
+    return Configuration(tuple(rules), *flags, mixture=mixture)

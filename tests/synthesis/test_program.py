@@ -12,7 +12,7 @@ from mtac_pipeline.instances.generators import RandomColoring
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.synthesis.program import program_text
 from tests.support.commands import assert_bad_input, python
-from tests.support.configurations import random_configuration
+from tests.support.configurations import random_configuration, random_mixture
 from tests.support.problems import problem
 from tests.support.specs import BIN_PACKING, ROTA, ROTA_DATA, one_constraint
 
@@ -74,7 +74,10 @@ def test_it_runs_and_imports_alone_and_prints_what_mtac_solve_prints(tmp_path):
 )
 def test_it_answers_as_the_package_does_for_other_specs(tmp_path, text, data):
     instance = problem(text, **data)
-    solver = Solver(instance.spec, random_configuration(instance.spec, random.Random(len(text))))
+    solver = Solver(
+        instance.spec,
+        (random_mixture if "Item" in data else random_configuration)(instance.spec, random.Random(len(text))),
+    )
     (tmp_path / "solver.py").write_text(program_text(solver), encoding="utf-8")
     result = runpy.run_path(tmp_path / "solver.py")["solve"](data, seed=2, count=True)
     assert result["count"]

@@ -16,7 +16,7 @@ from mtac_pipeline.heuristics.scores import ground_rules
 from mtac_pipeline.instances.generators import PlantedMatching, RandomColoring
 from mtac_pipeline.synthesis.needs import constants
 from mtac_pipeline.synthesis.specialised import general_engine, specialised_engine
-from tests.support.configurations import random_configuration
+from tests.support.configurations import random_configuration, random_mixture
 from tests.support.problems import problem
 from tests.support.random_specs import random_problem
 
@@ -58,11 +58,11 @@ def decisions(engine, instance, configuration, seed):
 def test_the_specialised_engine_takes_the_same_decisions_as_the_general_one(seed):
     rng = random.Random(seed)
     instance = some_problem(seed, rng)
-    configuration = random_configuration(instance.spec, rng)
+    configuration = (random_mixture if seed % 3 == 2 else random_configuration)(instance.spec, rng)
     specialised = specialised_engine(instance.spec, configuration)
 
     def never_the_general_one(state):
-        assert specialised(state) is not general_engine()
+        assert specialised(state) is not general_engine(state)
         return specialised(state)
 
     expected = decisions(general_engine, instance, configuration, seed)

@@ -8,7 +8,7 @@ from mtac_pipeline.csp.grounding.index import KeyIndex
 from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.bits import bit, lowest_bit
 from mtac_pipeline.engine.compiling import inlined, kernel
-from mtac_pipeline.engine.domains import keep_marked
+from mtac_pipeline.engine.domains import keep_in_word, keep_marked
 from mtac_pipeline.engine.layouts import Arcs
 from mtac_pipeline.engine.state import State
 
@@ -47,7 +47,13 @@ def new_arcs(csp: Csp, chosen: Ints, first_constraint: int) -> Arcs:
     order, first_arc = group(source, len(csp.low))
     constraint = np.arange(first_constraint, first_constraint + len(chosen))
     return Arcs(
-        first_arc, other[order], first_support[number[order]], join([constraint, constraint])[order], supports
+        first_arc,
+        other[order],
+        first_support[number[order]],
+        join([constraint, constraint])[order],
+        supports,
+        zeros(len(other)),
+        bool((csp.high - csp.low)[other].max() < 64),
     )
 
 
@@ -81,6 +87,8 @@ def revise_arcs(state: State, variable: int) -> bool:
     """Take from each neighbour the values that have no support left in this variable."""
     arcs, domains = state.constraints.arcs, state.domains
     state.search.work += 2 * (arcs.first[variable + 1] - arcs.first[variable])
+    if arcs.one_word:
+        return _revise_single_words(state, variable)
     for arc in range(arcs.first[variable], arcs.first[variable + 1]):
         other = arcs.other[arc]
         first, width = domains.first_word[other], domains.first_word[other + 1] - domains.first_word[other]
@@ -92,6 +100,29 @@ def revise_arcs(state: State, variable: int) -> bool:
             domains.marks[first + word] = ~unsupported
             lost |= unsupported
         if lost and not keep_marked(state, other):
+            state.search.culprit = arcs.constraint[arc]
+            return False
+    return True
+
+
+@inlined
+def _revise_single_words(state: State, variable: int) -> bool:
+    """The supports of all the values are joined with no early exit, since a loop of known length is faster."""
+    arcs, domains = state.constraints.arcs, state.domains
+    first, end = arcs.first[variable], arcs.first[variable + 1]
+    for arc in range(first, end):
+        arcs.supported[arc] = 0
+    values = domains.words[domains.first_word[variable]] if first < end else 0
+    while values:
+        index = lowest_bit(values)
+        values &= ~bit(index)
+        for arc in range(first, end):
+            arcs.supported[arc] |= arcs.supports[arcs.first_support[arc] + index]
+    for arc in range(first, end):
+        cell = domains.first_word[arcs.other[arc]]
+        if domains.words[cell] & ~arcs.supported[arc] and not keep_in_word(
+            state, arcs.other[arc], arcs.supported[arc]
+        ):
             state.search.culprit = arcs.constraint[arc]
             return False
     return True

@@ -1,0 +1,9 @@
+generator: model_b
+variables: 20
+values: 30
+density: 0.444
+tightness: 0.5
+spanning_tree: true
+solvable_only: true
+train: 80
+test: 50

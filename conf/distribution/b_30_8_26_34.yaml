@@ -1,0 +1,9 @@
+generator: model_b
+variables: 30
+values: 8
+density: 0.26
+tightness: 0.34
+spanning_tree: true
+solvable_only: true
+train: 80
+test: 50

@@ -1,0 +1,9 @@
+generator: model_b
+variables: 50
+values: 10
+density: 0.18
+tightness: 0.37
+spanning_tree: false
+solvable_only: true
+train: 80
+test: 50

@@ -1,0 +1,9 @@
+generator: model_b
+variables: 50
+values: 10
+density: 0.38
+tightness: 0.2
+spanning_tree: false
+solvable_only: true
+train: 80
+test: 50

@@ -1,0 +1,1 @@
+"""Choosing by a weighted vote of advisors, as ACE does."""

@@ -1,0 +1,1 @@
+"""`learner=mixture`: ACE's weight learning, with random subsets and full restart."""

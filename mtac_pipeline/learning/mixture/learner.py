@@ -1,0 +1,124 @@
+"""Several learning phases, and a race among their mixtures on instances that they did not see."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.heuristics.mixture import Member
+from mtac_pipeline.learning.mixture.phase import Phase, Pool, learning_phase
+from mtac_pipeline.learning.mixture.shaping import in_tiers, measure_costs, prunings
+from mtac_pipeline.learning.mixture.weights import Weights
+from mtac_pipeline.learning.race import Race, training_count
+from mtac_pipeline.learning.record import Learned
+from mtac_pipeline.synthesis.solver_file import load_solver
+from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
+
+_PHASE_SHARE, _FIRST_RACE_SHARE = 0.4, 0.75
+"""The parts of the budget by which the phases, and then the first race, must end."""
+_SAFE_CHOICE = "min_domain_over_weighted_degree"
+_MOST_REFUTERS = 6
+"""From each phase."""
+
+
+def saved_weights(path: str | None) -> dict[str, Weights]:
+    if path is None:
+        return {}
+    mixture = load_solver(Path(path)).configuration.mixture
+    if mixture is None:
+        raise InputError(f"learner.start_from: {path} is not a mixture, so it has no weights to start from")
+    return {member.name: member.weights for member in mixture.members}
+
+
+def learn_mixture(ledger: Ledger, pool: Pool, budget: float) -> Learned:
+    settings, usual = pool.settings, ledger.terms
+    races = settings.prune or settings.runs > 1
+    training = range(training_count(len(ledger.instances), settings.validation if races else 0))
+    validation = range(len(training), len(ledger.instances)) or training
+    ledger.deadline = budget * (_PHASE_SHARE if races else 1)
+    ledger.terms = replace(usual, nodes=min(settings.nodes, usual.nodes or settings.nodes))
+    phases = ledger.executor.map(
+        lambda run: learning_phase(ledger, training, pool, f"{usual.seed} {run}"), range(settings.runs)
+    )
+    ledger.terms = usual
+    notes = ["The budget ended a learning phase early."] if ledger.elapsed >= ledger.deadline else []
+    kept = [(phase, phase.profile.above_benchmarks()) for phase in phases]
+    sources = {pool.configuration(in_tiers(members, settings)): phase for phase, members in kept if members}
+    if not sources:
+        advice = (
+            "; raise learner.nodes, limits.seconds or budget.seconds"
+            if not any(phase.refuters for phase in phases)
+            else ""
+        )
+        notes.append(f"No weights were learned, as no training problem was solved{advice}.")
+    # As in the thesis, a phase that learned nothing is tested with its first weights.
+    winner = next(iter(sources), pool.alone(*pool.names))
+    if races:
+        ledger.deadline = budget * _FIRST_RACE_SHARE
+        winner = _choose(ledger, validation, pool, kept, sources, budget, notes)
+    shown = sources.get(winner, phases[0])
+    return Learned(winner, notes=notes, mixture=_describe(shown, phases))
+
+
+def _choose(
+    ledger: Ledger,
+    instances: Sequence[int],
+    pool: Pool,
+    kept: Sequence[tuple[Phase, list[Member]]],
+    sources: dict[Configuration, Phase],
+    budget: float,
+    notes: list[str],
+) -> Configuration:
+    """Adds the mixtures that it makes to `sources`. Unsolvable instances count in a race like any other."""
+    settings, race = pool.settings, Race(ledger, instances, ledger.terms.seconds, places=1)
+    leader = pool.alone(_SAFE_CHOICE) if settings.prune or not sources else next(iter(sources))
+    whole = list(sources)
+    pruned: dict[Configuration, Phase] = {}
+    with contextlib.suppress(OutOfBudgetError):
+        names = list(dict.fromkeys(member.name for _, members in kept for member in members))
+        costs = measure_costs(ledger, instances, pool, names) if settings.prune else {}
+        for phase, members in kept if settings.prune else ():
+            pruned |= {
+                pool.configuration(in_tiers(fewer, settings)): phase
+                for fewer in prunings(members, costs)
+                if fewer
+            }
+    refuters = {entrant: phase for phase, _ in kept for entrant in phase.refuters[-_MOST_REFUTERS:]}
+    sources |= pruned | refuters
+    leader, _ = race.winner(leader, [*pruned, *refuters, *whole])
+    ledger.deadline = budget
+    winner, finished = race.winner(leader, list(_neighbours(leader))) if settings.prune else (leader, True)
+    if leader in sources:
+        sources[winner] = sources[leader]
+    elif sources:
+        notes.append(
+            "No learned mixture beat dom/wdeg alone on the validation instances, so the solver uses that."
+        )
+    if not finished:
+        notes.append(
+            "The budget ended the race early, so the winner was chosen on part of the validation instances."
+        )
+    return winner
+
+
+def _neighbours(configuration: Configuration) -> Iterator[Configuration]:
+    """With the other branching, with restarts, or with one advisor fewer."""
+    mixture = configuration.mixture
+    assert mixture
+    yield replace(configuration, branching="k-way" if configuration.branching == "2-way" else "2-way")
+    yield replace(configuration, restarts=100)
+    for dropped in mixture.members if len(mixture.members) > 1 else ():
+        members = tuple(member for member in mixture.members if member != dropped)
+        rules = tuple(rule for rule in configuration.rules if rule.text != dropped.name)
+        yield replace(configuration, rules=rules, mixture=replace(mixture, members=members))
+
+
+def _describe(shown: Phase, phases: Sequence[Phase]) -> dict[str, Any]:
+    return {
+        "runs": [phase.figures() for phase in phases],
+        "profile": shown.profile.weights,
+        "history": [asdict(step) for step in shown.steps],
+    }
