@@ -2,7 +2,7 @@ name: mixture
 algorithm: rswl  # or dwl, rswl_kappa, rswl_d
 kappa_band: 0.2
 top_share: 0.3
-preference: borda_w  # or ranking, linear, borda_wt
+preference: linear  # or ranking, borda_w, borda_wt
 p: 5  # or all
 subsets: 0.3  # all, a share, or [least, most]
 full_restart: [5, 7]  # or null

@@ -145,7 +145,7 @@ def learn(tightness, saved=None, **settings):
 
 @pytest.mark.parametrize("algorithm", ["dwl", "rswl", "rswl_kappa", "rswl_d"])
 def test_learning_prefers_the_fail_first_advisors_to_their_duals(algorithm):
-    profile = learn(0.28, algorithm=algorithm, nodes=60, runs=1, prune=False, problems=60).mixture["profile"]
+    profile = learn(0.28, algorithm=algorithm, kappa_band=0.5, nodes=60, runs=1, prune=False, problems=60).mixture["profile"]
     for name in ("domain_over_dynamic_degree", "domain_over_weighted_degree"):
         assert profile[f"min_{name}"] > profile[f"max_{name}"]
 

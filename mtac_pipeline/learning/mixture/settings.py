@@ -17,7 +17,7 @@ class MixtureSettings(Settings):
     algorithm: Literal["dwl", "rswl", "rswl_kappa", "rswl_d"] = "rswl"
     kappa_band: float = Field(default=0.2, gt=0)
     top_share: Share = 0.3
-    preference: Preference = "borda_w"
+    preference: Preference = "linear"
     p: Count | Literal["all"] = 5
     subsets: Literal["all"] | Share | tuple[Share, Share] = 0.3
     full_restart: tuple[Count, Count] | Literal[False] | None = (5, 7)
