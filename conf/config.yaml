@@ -18,6 +18,7 @@ limits:
 budget:
   seconds: 60
 cross: {}  # named distributions: a solver is learned on each, and tested on all
+scaling: null  # a table of stated configurations as one parameter of the distribution changes
 
 hydra:
   run:

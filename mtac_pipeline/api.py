@@ -2,27 +2,46 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
+from mtac_pipeline.csp.earlier import Earlier, read_earlier
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.synthesis.solver_file import Solver
-from mtac_pipeline.trials.solving import Supervised, method_named, runs_here, solve_here, warn_of_goals
+from mtac_pipeline.trials.solving import (
+    Method,
+    Supervised,
+    method_named,
+    repairs,
+    runs_here,
+    solve_here,
+    warn_of_goals,
+)
 
 log = logging.getLogger(__name__)
 
 
 def solve(
     instance: Instance,
-    solver: Solver | str = "default",
+    solver: Solver | str | None = None,
     *,
     seconds: float | None = None,
     seed: int = 0,
     count: bool = False,
+    start: str | Path | Mapping[str, Any] | None = None,
 ) -> Result:
-    """Solve with a learned solver, or one by name. `count` goes on to count all the solutions."""
+    """Solve with a learned solver, or one by name. `count` goes on to count all the solutions.
+
+    `start` is an earlier solution, or its file, to be repaired with few changes. The solver is then `min_conflicts`
+    unless you name one; one that cannot repair takes over only if `min_conflicts` fails in half the time.
+    """
+    if solver is None:
+        solver = "default" if start is None else "min_conflicts"
     if isinstance(solver, Solver) and not solver.spec.states_same_problem(instance.spec):
         raise InputError(
             f"the solver was learned for the spec {solver.spec.name!r}, which differs from the instance's "
@@ -30,11 +49,29 @@ def solve(
         )
     method = solver.configuration if isinstance(solver, Solver) else method_named(solver)
     limits = Limits(math.inf if seconds is None else _positive("seconds", seconds))
-    warn_of_goals(instance.spec)
+    earlier = None if start is None else read_earlier(start, instance.spec.finds)
+    if count and (earlier or repairs(method)):
+        raise InputError(
+            "a repair search cannot count solutions; use the solver 'default', with no earlier solution"
+        )
+    warn_of_goals(instance.spec, bool(earlier) or repairs(method))
+    if not earlier or repairs(method):
+        return _solve(method, instance, limits, seed, count, earlier)
+    repaired = _solve("min_conflicts", instance, Limits(limits.seconds / 2), seed, count, earlier)
+    if repaired.status != "unknown":
+        return repaired
+    log.info("The earlier solution could not be repaired, so the solver starts afresh.")
+    fresh = _solve(method, instance, Limits(max(limits.seconds - repaired.seconds, 0)), seed, count, earlier)
+    return replace(repaired if fresh.status == "unknown" else fresh, seconds=repaired.seconds + fresh.seconds)
+
+
+def _solve(
+    method: Method, instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None
+) -> Result:
     if runs_here(method):
-        return solve_here(method, instance, limits, seed, count)
+        return solve_here(method, instance, limits, seed, count, earlier)
     with Supervised(method, instance.spec) as supervised:
-        return supervised.solve(instance, limits, seed, count)
+        return supervised.solve(instance, limits, seed, count, earlier)
 
 
 def learn(
@@ -45,14 +82,15 @@ def learn(
     seed: int = 0,
     rules: Sequence[str] = (),
     workers: int | None = None,
+    learner: str = "rules",
 ) -> Solver:
     """Learn a solver from typical instances of one spec.
 
     `seconds` limits one run on one instance, and `budget_seconds` all of learning. `rules` are your own
-    candidates, tried beside the generated ones.
+    candidates, tried beside the generated ones. `learner` is `rules`, `mixture` or `repair`.
     """
     from mtac_pipeline.learning.learn import Task, run_learner
-    from mtac_pipeline.learning.settings import PoolSettings
+    from mtac_pipeline.learning.settings import SEARCHING, PoolSettings
 
     instances = list(instances)
     if not instances:
@@ -61,11 +99,13 @@ def learn(
     for instance in instances:
         if not spec.states_same_problem(instance.spec):
             raise InputError(f"{instance.name}: its spec differs from that of {instances[0].name}")
+    if learner not in SEARCHING:
+        raise InputError(f"unknown learner {learner!r}; choose one of {', '.join(SEARCHING)}")
     if workers is not None:
         _positive("workers", workers)
     pool = PoolSettings(rules=(rules,) if isinstance(rules, str) else tuple(rules))
     limits, budget = Limits(_positive("seconds", seconds)), _positive("budget_seconds", budget_seconds)
-    learned = run_learner(Task(instances, limits, budget, seed, workers, pool=pool))
+    learned = run_learner(Task(instances, limits, budget, seed, workers, SEARCHING[learner](), pool))
     for note in learned.notes:
         log.warning("%s", note)
     return Solver(spec, learned.configuration)

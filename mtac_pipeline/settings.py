@@ -1,6 +1,7 @@
 """Validated settings, with errors that name the key."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -19,8 +20,19 @@ def validate(kind: type[Kind], content: Any, where: str) -> Kind:
     try:
         return kind.model_validate(content)
     except ValidationError as error:
-        causes = (_cause(kind, content, problem) for problem in error.errors())
-        raise InputError("\n".join(f"{where}: {cause}" for cause in dict.fromkeys(causes))) from None
+        causes = dict.fromkeys(_cause(kind, content, problem) for problem in error.errors())
+        raise InputError("\n".join(f"{where}: {cause}" for cause in _as_alternatives(causes))) from None
+
+
+def _as_alternatives(causes: Iterable[str]) -> Iterator[str]:
+    """A key that may be of several types fails once for each. Those become one sentence."""
+    wanted: dict[tuple[str, str], list[str]] = {}
+    for cause in causes:
+        if parts := re.fullmatch(r"(\S+): should (.*?)(, not .*)", cause):
+            wanted.setdefault((parts[1], parts[3]), []).append(parts[2])
+        else:
+            yield cause
+    yield from (f"{key}: should {', or '.join(ways)}{given}" for (key, given), ways in wanted.items())
 
 
 def _cause(kind: type[Settings], content: Any, problem: Any) -> str:

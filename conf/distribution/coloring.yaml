@@ -3,5 +3,6 @@ generator: random_coloring
 vertices: 70
 edges: 272
 k: 4
+planted: false
 train: 60
 test: 50

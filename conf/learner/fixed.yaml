@@ -1,7 +1,7 @@
 name: fixed
-rules:
-  - choose var with min domain_size(var) / weighted_degree(var)
+rules: null  # a list; by default dom/wdeg, and for repair none
 propagation: mac
 branching: 2-way
 restarts: 100
 restart_policy: geometric
+repair: null  # or, for a repair search, its parameters: learner.repair={tabu:3}

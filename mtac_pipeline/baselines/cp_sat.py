@@ -22,6 +22,7 @@ class CpSat:
         self.workers = workers
         self.model: Any = cp_model.CpModel()
         self.domains = csp.domains()
+        self._tables = [row for row in csp.tables.rows() if not self._becomes_domain(*row)]
         self._integers: dict[int, Any] = {}
         self._one_hots: dict[int, dict[int, Any]] = {}
         self._literals: dict[int, Any] = {terms.TRUE: True, terms.FALSE: False}
@@ -32,19 +33,25 @@ class CpSat:
             csp.maxima,
             csp.operations,
             csp.all_different,
-            csp.tables,
         )
-        named = [
-            getattr(block, name, EMPTY)
-            for block in blocks
-            for name in _VARIABLE_FIELDS
-            if block is not csp.tables or name == "variables"
-        ]
+        named = [getattr(block, name, EMPTY) for block in blocks for name in _VARIABLE_FIELDS]
         valued = join([csp.linears.terms, csp.maxima.terms])
         self._used_as_integers = set(
             join([*named, terms.variable(valued[terms.kind(valued) == terms.VALUE])]).tolist()
         )
+        self._used_as_integers.update(variable for scope, *_ in self._tables for variable in scope)
         self._translate()
+
+    def _becomes_domain(self, scope: list[int], first: int, count: int, allowed: int, condition: int) -> bool:
+        if len(scope) > 1 or not allowed or condition != terms.TRUE or len(self.domains[scope[0]]) <= 2:
+            return False
+        domain = self.domains[scope[0]]
+        members = domain if isinstance(domain, range) else set(domain)
+        if values := sorted(
+            value for value in self.csp.tuples[first : first + count].tolist() if value in members
+        ):
+            self.domains[scope[0]] = values
+        return bool(values)
 
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
         solver = cp_model.CpSolver()
@@ -137,7 +144,7 @@ class CpSat:
             target.add_all_different(
                 [integer(variable) + offset for variable, offset in zip(variables, offsets, strict=True)]
             )
-        for variables, first, count, allowed, condition in csp.tables.rows():
+        for variables, first, count, allowed, condition in self._tables:
             tuples = (
                 csp.tuples[first : first + count * len(variables)].reshape(count, len(variables)).tolist()
             )

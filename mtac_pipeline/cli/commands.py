@@ -50,19 +50,23 @@ def solve(
     spec: SpecChoice = None,
     parameters: Parameters = None,
     solver: Annotated[
-        str, typer.Option(metavar="NAME|FILE", help=f"A solver.json, or one of: {', '.join(METHODS)}.")
-    ] = "default",
+        str | None, typer.Option(metavar="NAME|FILE", help=f"A solver.json, or one of: {', '.join(METHODS)}.")
+    ] = None,
     seconds: Annotated[float | None, typer.Option(help="Time limit. By default there is none.")] = None,
     seed: Annotated[int, typer.Option(help="Fixes how ties are broken.")] = 0,
     count: Annotated[bool, typer.Option("--count", help="Count all the solutions.")] = False,
+    start: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="SOLUTION", help="An earlier solution, to repair with few changes."),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
 ) -> None:
     """Solve one instance. Exits with 0 for an answer, 2 for bad input and 3 for no answer in time."""
-    is_file = solver not in METHODS and (solver.endswith(".json") or Path(solver).exists())
-    chosen = mtac.load_solver(solver) if is_file else solver
+    is_file = solver and solver not in METHODS and (solver.endswith(".json") or Path(solver).exists())
+    chosen = mtac.load_solver(str(solver)) if is_file else solver
     problem = chosen.spec if isinstance(chosen, mtac.Solver) and spec is None else _spec(spec)
     case = mtac.load_instance(problem, instance, parameters=read_parameters(parameters or []))
-    result = mtac.solve(case, chosen, seconds=seconds, seed=seed, count=count)
+    result = mtac.solve(case, chosen, seconds=seconds, seed=seed, count=count, start=start)
     print(json.dumps(result.to_dict()) if as_json else _describe(result, count))
     if result.status == "unknown":
         sys.exit(UNKNOWN)
@@ -70,14 +74,20 @@ def solve(
 
 def _describe(result: mtac.Result, counting: bool) -> str:
     lines = [f"status: {result.status}"]
-    lines += [
-        f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in (result.solution or {}).items()
-    ]
-    if result.objective is not None:
-        lines.append(f"objective: {result.objective}")
+    if result.best_attempt:
+        lines += ["This is NOT a solution, but the nearest that the search came to one:", *result.violations]
+    values = result.solution or result.best_attempt or {}
+    lines += [f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items()]
+    figures = {
+        "objective": result.objective,
+        "preferred weight": result.preferred_weight,
+        "decisions moved": result.moved,
+    }
+    lines += [f"{words}: {figure}" for words, figure in figures.items() if figure is not None]
     if counting:
         lines.append(f"count: {'not finished' if result.count is None else result.count}")
     nodes = "" if result.nodes is None else f", {result.nodes:,} nodes"
+    nodes = nodes if result.repairs is None else f", {result.repairs:,} repairs"
     return "\n".join(
         [*lines, f"time: {result.seconds:.4f} s ({result.search_seconds:.4f} s of search{nodes})"]
     )

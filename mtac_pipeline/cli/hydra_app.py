@@ -97,7 +97,9 @@ def _job(config: DictConfig) -> None:
 def main() -> None:
     # Hydra then raises its errors, instead of printing them and exiting with 1.
     os.environ["HYDRA_FULL_ERROR"] = "1"
-    sys.argv[0] = "python -m mtac_pipeline"
+    # Hydra's parser refuses a flag that stands between overrides.
+    arguments = sorted(sys.argv[1:], key=lambda argument: argument not in ("-m", "--multirun"))
+    sys.argv[:] = ["python -m mtac_pipeline", *arguments]
     with reporting_errors(), _hydra_errors():
         try:
             hydra.main(str(shipped("conf")), "config", version_base="1.3")(_job)()

@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from mtac_pipeline.csp.earlier import Earlier, count_moved
 from mtac_pipeline.csp.grounding.ground import Grounding, ground
 from mtac_pipeline.csp.outcome import Limits, Outcome
-from mtac_pipeline.csp.result import Result, Status
+from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import WrongAnswerError
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.instance import Instance
@@ -19,10 +20,19 @@ Solve = Callable[[Limits, int, bool], Outcome]
 Build = Callable[[Grounding], Solve]
 
 
-def answer(build: Build, instance: Instance, limits: Limits, seed: int, count: bool = False) -> Result:
+def answer(
+    build: Build,
+    instance: Instance,
+    limits: Limits,
+    seed: int,
+    count: bool = False,
+    earlier: Earlier | None = None,
+) -> Result:
     """The time limit covers grounding too."""
     started = time.perf_counter()
     grounding = ground(instance)
+    if earlier:
+        grounding = replace(grounding, earlier=earlier.values(grounding.csp))
     try:
         search = build(grounding)
         left = max(0.0, started + limits.seconds - time.perf_counter())
@@ -30,18 +40,33 @@ def answer(build: Build, instance: Instance, limits: Limits, seed: int, count: b
     except OverflowError as error:
         log.warning("%s: %s", instance.name, error)
         return Result("unknown", seconds=time.perf_counter() - started)
-    solution = None if outcome.values is None else grounding.csp.solution(outcome.values)
-    seconds = time.perf_counter() - started
-    status: Status = "unsatisfiable" if outcome.exhausted else "unknown"
-    objective = None
-    if solution is not None:
-        verdict = check(instance, solution)
-        if not verdict:
-            raise WrongAnswerError(
-                f"{instance.name}: the solver's answer fails the check: {verdict.violations[0]}"
-            )
-        status, objective = "solved", verdict.objective
-    total = outcome.solutions if count and outcome.exhausted else None
-    return Result(
-        status, solution, objective, total, seconds, outcome.search_seconds, outcome.nodes, outcome.details
+    values = outcome.attempt if outcome.values is None else outcome.values
+    assignment = None if values is None else grounding.csp.solution(values)
+    result = Result(
+        "unsatisfiable" if outcome.exhausted else "unknown",
+        count=outcome.solutions if count and outcome.exhausted else None,
+        seconds=time.perf_counter() - started,
+        search_seconds=outcome.search_seconds,
+        nodes=outcome.nodes,
+        repairs=outcome.repairs,
+        _details=outcome.details,
+        _conflicts=outcome.conflicts,
     )
+    if values is None or assignment is None:
+        return result
+    if grounding.earlier is not None:
+        result = replace(result, moved=count_moved(grounding.earlier, values))
+    # The check of a large instance needs the memory.
+    del grounding, search
+    verdict = check(instance, assignment)
+    if verdict:
+        return replace(
+            result,
+            status="solved",
+            solution=assignment,
+            objective=verdict.objective,
+            preferred_weight=verdict.preferred_weight,
+        )
+    if outcome.values is None:
+        return replace(result, best_attempt=assignment, violations=verdict.violations)
+    raise WrongAnswerError(f"{instance.name}: the solver's answer fails the check: {verdict.violations[0]}")

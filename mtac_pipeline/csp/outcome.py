@@ -27,3 +27,8 @@ class Outcome:
     work: int | None = None
     details: dict[str, float] = field(default_factory=dict)
     """Figures that only this kind of solver has."""
+    repairs: int | None = None
+    attempt: Ints | None = None
+    """From a repair search that found no solution: its assignment with the fewest conflicts."""
+    conflicts: tuple[tuple[float, int], ...] = ()
+    """From a repair search: how many there were, at some seconds into it."""

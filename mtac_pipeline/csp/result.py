@@ -19,7 +19,17 @@ class Result:
     """From the loaded instance to the answer: grounding and model building included, compilation not."""
     search_seconds: float = 0.0
     nodes: int | None = None
+    repairs: int | None = None
+    """How many times a repair search changed a decision, after its start."""
+    preferred_weight: int | None = None
+    """The total weight of the `prefer` cases that the solution satisfies."""
+    moved: int | None = None
+    """How many decisions differ from the solution that the search started from."""
+    best_attempt: dict[str, Any] | None = None
+    """No solution: the nearest that a repair search came to one. `violations` says what is wrong with it."""
+    violations: tuple[str, ...] = ()
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mtac solve --json` prints."""
@@ -27,12 +37,14 @@ class Result:
             "seconds": self.seconds,
             "search_seconds": self.search_seconds,
             "nodes": self.nodes,
-            "repairs": None,
+            "repairs": self.repairs,
         }
+        attempt = self.best_attempt and {"assignment": self.best_attempt, "violations": list(self.violations)}
+        optional = {"preferred_weight": self.preferred_weight, "moved": self.moved, "best_attempt": attempt}
         return {
             "status": self.status,
             "solution": self.solution,
             "objective": self.objective,
             "count": self.count,
             "stats": stats,
-        }
+        } | {key: value for key, value in optional.items() if value is not None}

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from mtac_pipeline.engine.records import JIT
 
@@ -16,14 +18,40 @@ Compiled = Callable[[Any], int]
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Numba would optimise each kernel together with all that it calls, and make machine code that is never run.
+
+    Leaving both to the entry point makes compiling several times quicker. Should Numba rename this hook, it is
+    not called, and compiling is merely slow again.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                if function.linkage.name == "external":
+                    self._shared_module.get_function(function.name).linkage = "linkonce_odr"
+                function.linkage = "available_externally"
+
+
+class _KernelCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(
+            self.state.targetctx.codegen(), self.state.func_id.func_qualname
+        )
+        return super().define_pipelines()
+
+
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, no_cpython_wrapper=True, pipeline_class=_KernelCompiler, **_OPTIONS)
 
 
 def inlined(function: Function) -> Function:
     """A kernel on the hottest path. LLVM leaves these as calls, which costs a quarter of the speed."""
-    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return numba.njit(
+        function, no_cpython_wrapper=True, forceinline=True, pipeline_class=_KernelCompiler, **_OPTIONS
+    )
 
 
 def compile_entry(function: Compiled, folder: Path | None) -> Compiled:

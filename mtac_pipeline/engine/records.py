@@ -34,6 +34,8 @@ JIT = not numba.config.DISABLE_JIT
 
 Fixed = Annotated[Any, "fixed"]
 """Integers that kernels only read."""
+Owned = Annotated[Any, "fixed"]
+"""Integers that kernels write, in an array made for one run. It is not copied, so unused parts cost no memory."""
 Reals = Annotated[Any, "reals"]
 """Floats. A run uses the array itself, so one that kernels write must be made for that run."""
 Scratch = Annotated[Any, "scratch"]
@@ -213,7 +215,7 @@ class Memory(Generic[Root]):
         members = [word for word in members if words[word] is not EMPTY]
         for word in empty:
             words[word] = 0
-        pool = np.concatenate([self._arrays[word] for word in members], dtype=np.int64)
+        pool = np.concatenate([EMPTY, *(self._arrays[word] for word in members)], dtype=np.int64)
         base, start = _address(pool, np.int64), 0
         for word in members:
             end = start + len(self._arrays[word])

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -87,6 +88,7 @@ class Run:
             search_seconds=seconds,
             nodes=memory["search.nodes"],
             work=memory["search.work"],
+            details={"backtracks": memory["search.failures"]},
         )
 
     def solutions(self) -> Iterator[Ints]:
@@ -114,8 +116,8 @@ class Run:
         return left
 
 
-def admits(folded: tuple[tuple[str, int], ...], state: State) -> bool:
-    """Whether an engine with these fields folded in can run the state."""
+def admits(folded: tuple[tuple[str, int], ...], state: Any) -> bool:
+    """Whether an engine with these fields folded in can run the state, of either schema."""
     actual = vars(state.flags) | vars(state.kinds)
     return all(actual[name] == value for name, value in folded)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from mtac_pipeline.engine import entry
 from mtac_pipeline.engine.compiling import Compiled, compile_entry, is_writable
 from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.engine.repair import schema
 from mtac_pipeline.files import cache_home, write_text
 
 log = logging.getLogger(__name__)
@@ -24,9 +25,14 @@ GENERAL: Constants = (("metrics", 0), ("traces", False), ("votes", False))
 """Runs any list of rules."""
 VOTING: Constants = (("presorts", False), ("probes", False), ("votes", True))
 """Runs any mixture."""
+REPAIRING: Constants = (("repairs", True),)
+"""Runs any repair search."""
+_GENERAL_NAMES = {GENERAL: "the search engine", VOTING: "the voting engine", REPAIRING: "the repair engine"}
 _SOURCES = (
     "engine",
     "slicing",
+    "csp/earlier.py",
+    "csp/functional.py",
     "csp/terms.py",
     "csp/model.py",
     "heuristics/network.py",
@@ -35,19 +41,26 @@ _SOURCES = (
 
 
 @cache
-def source_digest() -> bytes:
+def source_digest(repairs: bool = False) -> bytes:
     package = Path(__file__).parent.parent
     parts = (package / name for name in _SOURCES)
     files = (file for part in parts for file in (sorted(part.rglob("*.py")) if part.is_dir() else [part]))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).digest()
+    return hashlib.sha256(
+        b"".join(file.read_bytes() for file in files if repairs or file.parent.name != "repair")
+    ).digest()
+
+
+def _entry(constants: Constants) -> Compiled:
+    return schema.enter_repair if REPAIRING[0] in constants else entry.enter
 
 
 def variant_source(constants: Constants) -> str:
     from mtac_pipeline.slicing.bundle import Bundle
     from mtac_pipeline.slicing.folding import Known
 
+    enter = _entry(constants)
     source = Bundle(
-        entry.__name__, ["enter"], Known(dict(constants)), only_decorated=("kernel", "inlined")
+        enter.__module__, [enter.__name__], Known(dict(constants)), only_decorated=("kernel", "inlined")
     ).text()
     # With every propagator present, forced inlining would make compiling take several times as long.
     return source.replace("@inlined\n", "@kernel\n") if constants in (GENERAL, VOTING) else source
@@ -55,19 +68,18 @@ def variant_source(constants: Constants) -> str:
 
 @cache
 def compiled(constants: Constants = GENERAL) -> Compiled:
-    if not JIT and constants in (GENERAL, VOTING):
-        return entry.enter
-    name = "engine_" + hashlib.sha256(source_digest() + repr(constants).encode()).hexdigest()[:16]
+    if not JIT and constants in _GENERAL_NAMES:
+        return _entry(constants)
+    digest = source_digest(REPAIRING[0] in constants)
+    name = "engine_" + hashlib.sha256(digest + repr(constants).encode()).hexdigest()[:16]
     folder = cache_home() / name
     path, writable = folder / f"{name}.py", is_writable(folder)
     source = path.read_text(encoding="utf-8") if path.exists() else variant_source(constants)
     if writable and not path.exists():
         write_text(path, source)
     if JIT and not any(folder.rglob("*.nbc")):
-        which = {GENERAL: "the search engine", VOTING: "the voting engine"}.get(
-            constants, "a specialised engine"
-        )
-        log.info("Compiling %s. This happens once, and takes up to a minute.", which)
+        which = _GENERAL_NAMES.get(constants, "a specialised engine")
+        log.info("Compiling %s. This happens once, and can take a minute.", which)
     module = sys.modules[name] = types.ModuleType(name)
     exec(compile(source, path, "exec"), vars(module))
-    return compile_entry(module.enter, folder if writable else None)
+    return compile_entry(getattr(module, _entry(constants).__name__), folder if writable else None)

@@ -1,5 +1,6 @@
 """Runs every solver on the test instances: one at a time, so that none slows another."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
@@ -12,6 +13,7 @@ from mtac_pipeline.reporting.run_folder import Row
 from mtac_pipeline.trials.solving import Method, Supervised
 
 _WARM_UP_SECONDS = 0.1
+_CONFLICT_CURVES = 5
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Comparison:
     rows: list[Row]
     details: dict[str, dict[str, float]]
     """By solver: the means of the figures that only it has."""
+    conflicts: dict[str, list[Sequence[tuple[float, int]]]]
+    """By repair solver, for the first few instances: seconds of search, and the conflicts left then."""
 
 
 def compare(
@@ -30,20 +34,29 @@ def compare(
     on_run: Callable[[str], None] = lambda _: None,
 ) -> Comparison:
     """Each solver first runs once on `warm_up`, untimed, to load what it loads on first use."""
-    rows, details = [], {}
+    rows, details, conflicts = [], {}, {}
     for name, method in methods.items():
         with Supervised(method, warm_up.spec) as solver:
             solver.solve(warm_up, replace(limits, seconds=min(limits.seconds, _WARM_UP_SECONDS)), seed)
-            figures = []
+            figures: dict[str, list[float]] = defaultdict(list)
+            curves: list[Sequence[tuple[float, int]]] = []
             for instance in instances:
                 result = solver.solve(instance, limits, seed)
                 rows.append(_row(name, instance, result, limits.seconds))
-                figures += [result._details] if result._details else []
+                own = result._details | {
+                    "repairs": result.repairs,
+                    "preferred_weight": result.preferred_weight,
+                }
+                for key, figure in own.items():
+                    figures[key] += [] if figure is None else [figure]
+                curves += [result._conflicts] if result._conflicts and len(curves) < _CONFLICT_CURVES else []
                 on_run(name)
-        if figures:
-            details[name] = {key: fmean(figure[key] for figure in figures) for key in figures[0]}
+        if means := {key: fmean(values) for key, values in figures.items() if values}:
+            details[name] = means
+        if curves:
+            conflicts[name] = curves
     _require_agreement(rows)
-    return Comparison(rows, details)
+    return Comparison(rows, details, conflicts)
 
 
 def _row(solver: str, instance: Instance, result: Result, limit: float) -> Row:

@@ -4,13 +4,33 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from mtac_pipeline.errors import InputError
 from mtac_pipeline.instances.binary import Composed, Geometric, ModelB
-from mtac_pipeline.instances.generators import LatinSquare, PlantedMatching, RandomColoring, TightMatching
-from mtac_pipeline.learning.settings import LearnerSettings, PoolSettings
-from mtac_pipeline.settings import Settings
+from mtac_pipeline.instances.generators import (
+    Generator,
+    LatinSquare,
+    PlantedMatching,
+    RandomColoring,
+    Size,
+    TightMatching,
+)
+from mtac_pipeline.instances.telescope import Telescope
+from mtac_pipeline.learning.settings import FixedSettings, LearnerSettings, PoolSettings
+from mtac_pipeline.settings import Settings, validate
 
 Baseline = Literal[
-    "untuned", "default", "forward_checking", "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat"
+    "untuned",
+    "default",
+    "forward_checking",
+    "min_conflicts",
+    "informed_backtracking",
+    "best_first",
+    "gds",
+    "cp_sat",
+    "cp_sat_parallel",
+    "python_constraint",
+    "sat",
+    "gsat",
 ]
 
 
@@ -59,6 +79,14 @@ class _Geometric(Drawn, Geometric):
     pass
 
 
+class _Size(Drawn, Size):
+    pass
+
+
+class _Telescope(Drawn, Telescope):
+    pass
+
+
 class Files(Settings):
     generator: Literal["files"]
     path: str
@@ -75,6 +103,8 @@ Distribution = Annotated[
     | _ModelB
     | _Composed
     | _Geometric
+    | _Size
+    | _Telescope
     | Files,
     Field(discriminator="generator"),
 ]
@@ -94,6 +124,26 @@ class BudgetSettings(Settings):
     seconds: float = Field(gt=0)
 
 
+class ScalingSettings(Settings):
+    key: str
+    """A parameter of the distribution."""
+    values: tuple[int | float, ...] = Field(min_length=1)
+    others: dict[str, Any] = Field(default_factory=dict)
+    """More of its parameters, changed for this study alone."""
+    growing: bool = False
+    """Whether each value is harder than the last, so that a solver which answers none skips the rest."""
+    runs: int = Field(ge=1)
+    steps_per_decision: int = Field(ge=1)
+    seconds: float = Field(gt=0)
+    solvers: dict[str, FixedSettings] = Field(min_length=1)
+
+    def generators(self, distribution: Distribution) -> list[Generator]:
+        if isinstance(distribution, Files):
+            raise InputError("scaling: needs a generated distribution, not files; set scaling=null")
+        usual = distribution.model_dump() | self.others
+        return [validate(type(distribution), usual | {self.key: value}, "scaling") for value in self.values]
+
+
 class Sampling(Settings):
     """The keys that decide which instances a run sees."""
 
@@ -111,6 +161,7 @@ class ExperimentConfig(Sampling):
     limits: LimitSettings
     budget: BudgetSettings
     cross: dict[Annotated[str, Field(pattern=r"^\w+$")], Distribution]
+    scaling: ScalingSettings | None
 
     @field_validator("baselines", mode="before")
     @classmethod

@@ -13,6 +13,7 @@ from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.experiment.comparison import Comparison, compare
 from mtac_pipeline.experiment.config import Distribution, ExperimentConfig
 from mtac_pipeline.experiment.sampling import sample
+from mtac_pipeline.experiment.scaling import ScalingStudy
 from mtac_pipeline.files import write_text
 from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.instances.binary import BinaryGenerator
@@ -43,7 +44,7 @@ class _Study:
 
 def run_experiment(config: ExperimentConfig, folder: Path) -> None:
     spec = load_spec(Path(config.spec.path) if config.spec.path else str(config.spec.name))
-    warn_of_goals(spec)
+    warn_of_goals(spec, config.learner.name == "repair" or bool(getattr(config.learner, "repair", None)))
     with terminal.progress() as bars:
         # Bad input must show now, before any time is spent or any earlier result is moved.
         home = _prepare(config, spec, config.distribution, bars)
@@ -51,11 +52,17 @@ def run_experiment(config: ExperimentConfig, folder: Path) -> None:
             name: home if distribution == config.distribution else _prepare(config, spec, distribution, bars)
             for name, distribution in config.cross.items()
         }
+        scaling = config.scaling and ScalingStudy(config, spec)
         run_folder.make_room(folder)
         learned = _learn(home, folder, bars)
         methods: dict[str, Method] = {"learned": learned.configuration}
         comparison = _test(methods | {name: name for name in config.baselines}, home, bars)
         extras: dict[str, Any] = {"details": comparison.details}
+        if comparison.conflicts:
+            extras["conflicts"] = comparison.conflicts
+        if scaling:
+            bar = bars.add_task("Scaling", total=len(scaling.generators) * scaling.settings.runs)
+            extras["scaling"] = scaling.run(lambda: bars.advance(bar))
         if others:
             extras["cross"] = _cross(others, home, learned, folder, bars)
     learning = {key: value for key, value in asdict(learned).items() if key != "configuration"}

@@ -1,9 +1,10 @@
-"""A configuration: the rules and flags that specialise the backtracking schema."""
+"""A configuration: the rules and flags that specialise a search schema."""
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 from mtac_pipeline.heuristics.mixture import Mixture
+from mtac_pipeline.heuristics.repair import Repair
 
 Propagation = Literal["check", "forward", "mac"]
 Branching = Literal["k-way", "2-way"]
@@ -59,13 +60,19 @@ class Configuration:
     restart_policy: RestartPolicy = "geometric"
     mixture: Mixture | None = None
     """If given, it chooses by vote, and the rules for variables and values are among its members."""
+    repair: Repair | None = None
+    """If given, the search repairs an assignment. The rules, all static, break its ties; the flags above are unused."""
 
     @property
     def is_complete(self) -> bool:
         """Whether an exhausted search proves that there are no more solutions."""
+        if self.repair:
+            return self.repair.strategy == "informed_backtracking"
         return all(rule.implied for rule in self.rules if rule.prunes)
 
     def flags_in_words(self) -> list[str]:
+        if self.repair:
+            return list(self.repair.in_words())
         words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]
         if self.restarts:
             words.append(f"Restart after {self.restarts} failures, {_RESTART_WORDS[self.restart_policy]}")
@@ -87,3 +94,9 @@ MIN_DOMAIN = Rule(
 )
 FORWARD_CHECKING = Configuration((MIN_DOMAIN,), "forward")
 DEFAULT = Configuration((DOM_WDEG,), "mac", "2-way", restarts=100)
+MIN_CONFLICTS = Configuration(
+    repair=Repair(candidates=16, moves="compound", tabu=1, noise=0.002, weighting=True)
+)
+INFORMED_BACKTRACKING = Configuration(repair=Repair("informed_backtracking", restarts=10, slack=4))
+BEST_FIRST = Configuration(repair=Repair("best_first", candidates=4))
+GDS = Configuration(repair=Repair("gds", restarts=10_000))

@@ -11,6 +11,9 @@ def steps(configuration: Configuration) -> list[str]:
         {rule.text: rule.words or rule.text for rule in configuration.rules},
         configuration.mixture,
     )
+    if configuration.repair:
+        ties = [f"Among equals, {text[0].lower()}{text[1:]}" for text in words.values()]
+        return [*configuration.flags_in_words(), *ties]
     if not mixture:
         return [*words.values(), *configuration.flags_in_words()]
     votes = [f"{describe_member(member, words)} ({describe_weight(member)})" for member in mixture.in_order]

@@ -94,14 +94,44 @@ class TightMatching(_RandomGraph):
 
 
 class RandomColoring(_RandomGraph):
-    """A uniform random graph to colour with k colours. It may or may not be possible."""
+    """A uniform random graph to colour with k colours. Unless `planted`, that may not be possible."""
 
     generator: Literal["random_coloring"] = "random_coloring"
     k: int = Field(ge=1)
+    planted: bool = False
+    """Whether edges join only vertices of different classes, among k hidden ones of equal size."""
+
+    @model_validator(mode="after")
+    def _fits_classes(self) -> Self:
+        size, larger = divmod(self.vertices, self.k)
+        most = _pairs(self.vertices) - larger * _pairs(size + 1) - (self.k - larger) * _pairs(size)
+        if self.planted and self.edges > most:
+            raise ValueError(f"{self.vertices} vertices in {self.k} classes allow at most {most} edges")
+        return self
 
     def draw(self, rng: random.Random) -> dict[str, Any]:
-        data = graph_data(self.vertices, self._draw_edges(rng))
+        data = graph_data(self.vertices, self._draw_planted(rng) if self.planted else self._draw_edges(rng))
         return {key: data[key] for key in ("Vertex", "edge")} | {"k": self.k}
+
+    def _draw_planted(self, rng: random.Random) -> list[Edge]:
+        place = rng.sample(range(self.vertices), self.vertices)
+
+        def across() -> Edge:
+            one, other = rng.randrange(self.vertices), rng.randrange(self.vertices)
+            return one, other if (place[one] - place[other]) % self.k else one
+
+        return _distinct_edges(self.edges, across, [], rng)
+
+
+class Size(Generator):
+    """For a spec whose only datum is n: a size from `n` to `n + spread`."""
+
+    generator: Literal["size"] = "size"
+    n: int = Field(ge=0)
+    spread: int = Field(default=0, ge=0)
+
+    def draw(self, rng: random.Random) -> dict[str, Any]:
+        return {"n": self.n + rng.randint(0, self.spread)}
 
 
 class LatinSquare(Generator):

@@ -4,15 +4,13 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 
-from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Configuration
-from mtac_pipeline.learning.moves import Moves
+from mtac_pipeline.heuristics.configuration import Configuration
+from mtac_pipeline.learning.moves import Space
 from mtac_pipeline.learning.race import Race, Standing
 from mtac_pipeline.learning.record import Milestone
-from mtac_pipeline.learning.settings import RuleSearchSettings
+from mtac_pipeline.learning.settings import BeamSettings
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
-_PROPAGATING = Configuration((), "mac", "2-way", 16, "luby")
-"""A root with no rules, since one that the default starts with can hide what a better first rule would gain."""
 _LIMIT_GROWTH = 4
 _MOST_UNSOLVED = 0.25
 _WORTH_GOING_ON = 0.97
@@ -23,7 +21,7 @@ class BeamSearch:
     """Trials start under a short limit, which is raised for as long as the best leaves instances unsolved."""
 
     def __init__(
-        self, ledger: Ledger, instances: Sequence[int], moves: Moves, settings: RuleSearchSettings
+        self, ledger: Ledger, instances: Sequence[int], moves: Space, settings: BeamSettings
     ) -> None:
         self.ledger = ledger
         self.instances = instances
@@ -57,7 +55,7 @@ class BeamSearch:
     def _climb(self, limit: float, is_last: bool) -> None:
         race = Race(self.ledger, self.instances, limit, self.settings.beam_width)
         self._rank(race.standings(self.beam), limit)
-        roots = [UNTUNED, DEFAULT, _PROPAGATING]
+        roots = list(self.moves.roots)
         self._admit(dict.fromkeys(roots), limit)
         # What lost under a shorter limit may win under this one, so it starts again from the best root too.
         if limit > self.settings.first_limit and self.ranked:
@@ -65,7 +63,7 @@ class BeamSearch:
                 min(
                     roots,
                     key=lambda root: self.standings.get(
-                        root, Standing(len(self.instances), root != _PROPAGATING)
+                        root, Standing(len(self.instances), root != self.moves.roots[-1])
                     ),
                 )
             ]

@@ -18,20 +18,27 @@ from mtac_pipeline.heuristics.rules import user_rule
 from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.learning.beam_learner import search_and_validate
 from mtac_pipeline.learning.induction import induce_rules
 from mtac_pipeline.learning.mixture.learner import learn_mixture, saved_weights
 from mtac_pipeline.learning.mixture.phase import Pool
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
+from mtac_pipeline.learning.moves import Moves
 from mtac_pipeline.learning.race import training_count
 from mtac_pipeline.learning.record import Learned
-from mtac_pipeline.learning.rule_learner import learn_rules
-from mtac_pipeline.learning.settings import FixedSettings, PoolSettings, RuleSearchSettings
+from mtac_pipeline.learning.repair_moves import RepairMoves
+from mtac_pipeline.learning.settings import (
+    FixedSettings,
+    PoolSettings,
+    RepairSearchSettings,
+    RuleSearchSettings,
+    Searching,
+)
+from mtac_pipeline.synthesis.repair_settings import require_suitable, suits_repair
 from mtac_pipeline.synthesis.specialised import compile_general, specialised_engine
 from mtac_pipeline.trials.executor import LocalExecutor
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.trial import load_instances
-
-Searching = RuleSearchSettings | MixtureSettings
 
 _INDUCTION_SHARE = 0.15
 """Of the budget, at most."""
@@ -48,19 +55,30 @@ class Task:
     pool: PoolSettings = field(default_factory=PoolSettings)
 
 
+def stated(spec: Spec, settings: FixedSettings, where: str = "learner") -> Configuration:
+    texts = [DOM_WDEG.text] * (not settings.repair) if settings.rules is None else settings.rules
+    given = (DOM_WDEG if text == DOM_WDEG.text else user_rule(spec, text, f"{where}.rules") for text in texts)
+    rules = tuple(replace(rule, implied=is_implied(spec, rule)) for rule in given)
+    if settings.repair:
+        require_suitable(spec, rules, f"{where}.rules")
+        return Configuration(rules, repair=settings.repair.as_repair())
+    return Configuration(
+        rules, settings.propagation, settings.branching, settings.restarts, settings.restart_policy
+    )
+
+
 def own_rules(task: Task) -> list[Rule]:
     """The rules that the user wrote, checked against the spec and tried on an instance. Checks any saved weights too."""
     spec = task.instances[0].spec
     if isinstance(task.learner, FixedSettings):
-        rules = [
-            DOM_WDEG if text == DOM_WDEG.text else user_rule(spec, text, "learner.rules")
-            for text in task.learner.rules
-        ]
+        rules = list(stated(spec, task.learner).rules)
     else:
         rules = [user_rule(spec, text) for text in task.pool.rules]
         rules += _rules_in_file(spec, Path(task.pool.file)) if task.pool.file else []
     if isinstance(task.learner, MixtureSettings):
         saved_weights(task.learner.start_from)
+    if isinstance(task.learner, RepairSearchSettings):
+        require_suitable(spec, rules, "pool")
     grounding = ground(task.instances[0])
     for rule in rules:
         ground_rules(grounding, [rule], MOST_RULE_CASES)
@@ -83,19 +101,12 @@ def run_learner(
     rules, settings = own_rules(task), task.learner
     with log_path.open("w", encoding="utf-8") if log_path else contextlib.nullcontext() as log:
         if isinstance(settings, FixedSettings):
-            configuration = Configuration(
-                tuple(rules),
-                settings.propagation,
-                settings.branching,
-                settings.restarts,
-                settings.restart_policy,
-            )
+            configuration = stated(task.instances[0].spec, settings)
             learned = Learned(configuration, notes=["The configuration was stated, not learned."])
         else:
             started = time.perf_counter()
-            votes = isinstance(settings, MixtureSettings)
             # Induction searches with the engine for rules.
-            for engine in {votes, votes and "inductive" not in task.pool.generators}:
+            for engine in {settings.name, "rules" if "inductive" in task.pool.generators else settings.name}:
                 compile_general(engine)
             compile_seconds = time.perf_counter() - started
             learned = _search(task, settings, rules, log, on_progress)
@@ -113,9 +124,7 @@ def _search(
     log: TextIO | None,
     on_progress: Callable[[float], None],
 ) -> Learned:
-    with LocalExecutor(
-        task.workers, load_instances, list(task.instances), isinstance(settings, MixtureSettings)
-    ) as executor:
+    with LocalExecutor(task.workers, load_instances, list(task.instances), settings.name) as executor:
         terms = Terms(task.seed, task.limits.nodes, settings.cost, task.limits.seconds)
         ledger = Ledger(executor, task.instances, terms, log, on_progress)
         rules = list(dict.fromkeys([*rules, *_generated(task, settings)]))
@@ -127,8 +136,15 @@ def _search(
             origins = ["advisor"] * len(task.pool.advisor_names) + [rule.origin for rule in voters.values()]
             learned = learn_mixture(ledger, pool, task.budget)
         else:
+            spec = task.instances[0].spec
+            if isinstance(settings, RepairSearchSettings):
+                rules = [rule for rule in rules if suits_repair(spec, rule)]
+                learned = search_and_validate(
+                    ledger, RepairMoves(rules, settings.most_rules), settings, task.budget
+                )
+            else:
+                learned = search_and_validate(ledger, Moves(spec, rules, settings), settings, task.budget)
             origins = [rule.origin for rule in rules]
-            learned = learn_rules(ledger, rules, settings, task.budget)
     learned.pool_size, learned.pool = len(origins), dict(Counter(origins))
     learned.trials, learned.solver_seconds = ledger.count, ledger.solver_seconds
     learned.seconds, learned.compile_seconds = ledger.elapsed, ledger.compile_seconds

@@ -2,8 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Protocol
 
-from mtac_pipeline.heuristics.configuration import Configuration, Propagation, RestartPolicy, Rule
+from mtac_pipeline.heuristics.configuration import (
+    DEFAULT,
+    UNTUNED,
+    Configuration,
+    Propagation,
+    RestartPolicy,
+    Rule,
+)
 from mtac_pipeline.heuristics.rules import reads_of
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.settings import RuleSearchSettings
@@ -16,7 +24,25 @@ _RESTARTS: tuple[tuple[int, RestartPolicy], ...] = (
 )
 
 
+class Space(Protocol):
+    """The configurations that a beam search moves among."""
+
+    @property
+    def default(self) -> Configuration:
+        """What learning must beat."""
+
+    @property
+    def roots(self) -> Sequence[Configuration]:
+        """The last is the one to go on from, if none of them solves anything."""
+
+    def children(self, parent: Configuration) -> list[Configuration]: ...
+
+
 class Moves:
+    default = DEFAULT
+    # The last has no rules, since the one that the default starts with can hide what a better first rule would gain.
+    roots = (UNTUNED, DEFAULT, Configuration((), "mac", "2-way", 16, "luby"))
+
     def __init__(self, spec: Spec, pool: Sequence[Rule], settings: RuleSearchSettings) -> None:
         self._pool = pool
         self._settings = settings

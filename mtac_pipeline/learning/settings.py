@@ -9,6 +9,7 @@ from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagati
 from mtac_pipeline.heuristics.mixture import ADVISORS
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.settings import Settings
+from mtac_pipeline.synthesis.repair_settings import RepairSettings
 
 
 class InductionSettings(Settings):
@@ -45,24 +46,40 @@ class PoolSettings(Settings):
         ]
 
 
-class RuleSearchSettings(Settings):
-    name: Literal["rules"] = "rules"
+class BeamSettings(Settings):
     beam_width: int = Field(default=3, ge=1)
     most_rules: int = Field(default=5, ge=0)
-    pairs: bool = True
     racing: bool = True
     first_limit: float = Field(default=0.005, gt=0)
     validation: float = Field(default=0.3, ge=0, lt=1)
     cost: Literal["time", "work"] = "time"
 
 
+class RuleSearchSettings(BeamSettings):
+    name: Literal["rules"] = "rules"
+    pairs: bool = True
+
+
+class RepairSearchSettings(BeamSettings):
+    name: Literal["repair"] = "repair"
+
+
 class FixedSettings(Settings):
     name: Literal["fixed"] = "fixed"
-    rules: tuple[str, ...] = tuple(rule.text for rule in DEFAULT.rules)
+    rules: tuple[str, ...] | None = None
+    """By default dom/wdeg, and for repair none."""
     propagation: Propagation = DEFAULT.propagation
     branching: Branching = DEFAULT.branching
     restarts: int = Field(default=DEFAULT.restarts, ge=0, lt=2**31)
     restart_policy: RestartPolicy = DEFAULT.restart_policy
+    repair: RepairSettings | None = None
+    """Takes the place of the four flags above."""
 
 
-LearnerSettings = Annotated[RuleSearchSettings | MixtureSettings | FixedSettings, Field(discriminator="name")]
+Searching = RuleSearchSettings | MixtureSettings | RepairSearchSettings
+SEARCHING: dict[str, type[Searching]] = {
+    "rules": RuleSearchSettings,
+    "mixture": MixtureSettings,
+    "repair": RepairSearchSettings,
+}
+LearnerSettings = Annotated[Searching | FixedSettings, Field(discriminator="name")]

@@ -11,6 +11,10 @@ LABELS = {
     "untuned": "Untuned",
     "default": "Default",
     "forward_checking": "Forward checking",
+    "min_conflicts": "Min-conflicts",
+    "informed_backtracking": "Informed backtracking",
+    "best_first": "Best-first",
+    "gds": "GDS network",
     "sat": "CaDiCaL",
     "gsat": "GSAT",
     "cp_sat": "CP-SAT, 1 worker",
@@ -136,6 +140,42 @@ def certainty_table(run: StoredRun) -> list[tuple[str, ...]]:
 
     others = [name for name in run.totals if name != "learned"]
     return [(label(name), *cells(run.rows_of("learned"), run.rows_of(name))) for name in others]
+
+
+def repair_table(run: StoredRun) -> list[tuple[str, ...]]:
+    """With its headings as the first row. Means over the instances that have the figure."""
+    details = run.summary.get("details", {})
+    columns = {
+        key: words
+        for key, words in (
+            ("repairs", "Mean repairs"),
+            ("preferred_weight", "Mean weight of preferences met"),
+        )
+        if any(key in figures for figures in details.values())
+    }
+    rows = [
+        (label(name), *(figure(figures[key]) if key in figures else "" for key in columns))
+        for name, figures in details.items()
+        if not figures.keys().isdisjoint(columns)
+    ]
+    return [("Solver", *columns.values()), *rows] if rows else []
+
+
+def scaling_table(run: StoredRun, timed: bool = False) -> list[tuple[str, ...]]:
+    """With its headings as the first row."""
+    if not (study := run.summary.get("scaling")):
+        return []
+
+    def text(cell: dict[str, float] | None) -> str:
+        if not cell:
+            return "-"
+        share = "" if timed or cell["solved"] == study["runs"] else f" ({cell['solved'] / study['runs']:.0%})"
+        return (duration(cell["seconds"]) if timed else figure(cell["moves"])) + share
+
+    rows = [
+        (name.replace("_", " ").capitalize(), *map(text, cells)) for name, cells in study["solvers"].items()
+    ]
+    return [(study["key"], *(f"{value:,}" for value in study["values"])), *rows]
 
 
 def cross_table(run: StoredRun) -> list[tuple[str, ...]]:

@@ -18,8 +18,9 @@ _COLORS = {
     "untuned": "#777777",
     "default": "#56B4E9",
     "python_constraint": "#009E73",
+    "min_conflicts": "#CC79A7",
 }
-_OTHER_COLORS = ("#CC79A7", "#000000", "#8C6D31", "#6A3D9A")
+_OTHER_COLORS = ("#000000", "#8C6D31", "#6A3D9A", "#A6A600", "#B2182B", "#1B7837")
 
 
 def _tick(seconds: float, _position: object = None) -> str:
@@ -110,6 +111,34 @@ def scatter(run: StoredRun, rival: str) -> str:
             axes.scatter(across, up, s=22, marker=marker, color=color, alpha=0.7, label=words)
     axes.set(xlabel=label(rival), ylabel=label("learned"))
     figure.legend(loc="outside lower center", ncols=2, frameon=False, fontsize=9)
+    return as_svg(figure)
+
+
+def conflicts_over_time(run: StoredRun) -> str:
+    figure, axes = _canvas(11.0, 3.8)
+    spare, times = iter(_OTHER_COLORS * len(run.totals)), list[float]()
+    for name, curves in run.summary["conflicts"].items():
+        color = _COLORS.get(name) or next(spare)
+        for number, curve in enumerate(curves):
+            seconds, counts = [max(point[0], 1e-6) for point in curve], [point[1] for point in curve]
+            words = None if number else label(name)
+            axes.plot(
+                seconds,
+                counts,
+                color=color,
+                linewidth=1,
+                alpha=0.75,
+                marker="o",
+                markersize=4,
+                markevery=[-1],
+                label=words,
+            )
+            times += seconds
+    _time_scale(axes, "x", times)
+    axes.set_yscale("symlog", linthresh=2)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:,.0f}"))
+    axes.set(xlabel="Search time", ylabel="Conflicts", ylim=(-0.2, 1.5 * max(2, axes.get_ylim()[1])))
+    figure.legend(loc="outside right upper", frameon=False, fontsize=9)
     return as_svg(figure)
 
 

@@ -41,6 +41,10 @@ def write_report(folder: Path) -> None:
         classes={rule: rule_class(run.solver.spec, rule) for rule in configuration.rules},
         certainty=[findings.CERTAINTY_HEADINGS, *findings.certainty_table(run)],
         cross=findings.cross_table(run),
+        repairs=configuration.repair,
+        repair_table=findings.repair_table(run),
+        conflicts=run.summary.get("conflicts") and plots.conflicts_over_time(run),
+        scaling=[findings.scaling_table(run, timed) for timed in (False, True)],
         value_rules=[rule for rule in configuration.rules if rule.orders_values],
         voting=mixture and describe_voting(mixture),
         members=mixture

@@ -37,8 +37,10 @@ def show_run(folder: Path) -> None:
     run, console = run_folder.load(folder), Console(markup=False, highlight=False, emoji=False)
     console.print(f"\n{run.solver}", soft_wrap=True)
     console.print(as_table([findings.HEADINGS, *findings.comparison_table(run)]))
-    if cross := findings.cross_table(run):
-        console.print(as_table(cross))
+    for table in filter(
+        None, (findings.cross_table(run), findings.repair_table(run), findings.scaling_table(run))
+    ):
+        console.print(as_table(table))
     console.print(
         findings.conclude(run).sentence, f"Report: {folder / 'report.html'}", sep="\n", soft_wrap=True
     )

@@ -7,6 +7,7 @@ wrong answer.
 from collections.abc import Iterator
 
 from mtac_pipeline.csp.grounding.tabulation import table_scope
+from mtac_pipeline.engine.repair.startup import settled_flags
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.mixture import WEIGHTED
 from mtac_pipeline.heuristics.occurrences import cases
@@ -23,6 +24,14 @@ _DEFINITIONS = ("auxiliaries", "counters", "linears")
 def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int], ...]:
     """The fields of the engine's `Flags` and `Kinds` that are the same on every instance."""
     kinds = set(_kinds(spec))
+    if configuration.repair:
+        return tuple(
+            sorted(
+                (
+                    settled_flags(configuration.repair) | _left_out_of_repair(spec, configuration, kinds)
+                ).items()
+            )
+        )
     rules, mac = configuration.rules, configuration.propagation == "mac"
     reading = [rule for rule in rules if rule_class(spec, rule) != "static"]
     ordering = {rule_class(spec, rule) for rule in reading if rule.orders_variables}
@@ -54,6 +63,18 @@ def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int]
     if kinds <= {"counters"} and all(_is_boolean(find.domain) for find in spec.finds.values()):
         settled["booleans"] = mac
     return tuple(sorted((settled | {name: False for name, can in possible.items() if not can}).items()))
+
+
+def _left_out_of_repair(spec: Spec, configuration: Configuration, kinds: set[str]) -> dict[str, int]:
+    """Literals are always kept, since starting from an earlier solution needs them."""
+    possible = {
+        "has_differs": not kinds.isdisjoint(("disequalities", "linears")),
+        "has_tables": "tables" in kinds,
+        "has_definitions": "auxiliaries" in kinds or bool(spec.preferences),
+        "ranks_variables": any(rule.orders_variables for rule in configuration.rules),
+        "ranks_values": any(rule.orders_values for rule in configuration.rules),
+    } | dict.fromkeys(("has_members", "has_pools", "hashes"), "all_different" in kinds)
+    return {name: False for name, can in possible.items() if not can}
 
 
 def _is_boolean(domain: s.Collection) -> bool:

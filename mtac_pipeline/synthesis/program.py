@@ -34,8 +34,13 @@ It needs Python 3.11 or later, NumPy and Numba. The first run compiles the searc
 
 Below come the spec and the rules as data, then the grounder, the checker and the search engine of
 mtac_pipeline, cut down to what this problem and these rules use. Each section begins with `# ----`.
-The search itself is `advance`, in the section engine.backtracking.
+The search itself is {search}.
 """'''
+
+_SEARCH = (
+    "`advance`, in the section engine.backtracking",
+    "`advance_repair`, in the section engine.repair.schema",
+)
 
 
 def program_text(solver: Solver) -> str:
@@ -45,11 +50,11 @@ def program_text(solver: Solver) -> str:
         {key: rule[key] for key in ("text", "implied")} for rule in configuration["rules"]
     ]
     data = {"SPEC": as_data(solver.spec.text), "CONFIGURATION": configuration, "FOLDED": folded}
-    known = Known(folded, _absent_syntax(solver))
+    known = Known({"repairs": False} | folded, _absent_syntax(solver))
     bundle = Bundle(f"{__package__}.standalone", ["solve", "main"], known, given=list(data))
     parts = [
         _heading(solver),
-        _USAGE,
+        _USAGE.format(search=_SEARCH[bool(solver.configuration.repair)]),
         bundle.imports(),
         '__all__ = ["solve"]',
         *(f"{name} = {pprint.pformat(value, width=100, sort_dicts=False)}" for name, value in data.items()),

@@ -16,6 +16,7 @@ from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.settings import Settings, validate
+from mtac_pipeline.synthesis.repair_settings import RepairSettings, require_suitable
 
 FORMAT = 1
 
@@ -61,10 +62,16 @@ class _StoredConfiguration(Settings):
     restart_policy: RestartPolicy
 
 
+class _StoredRepair(Settings):
+    method: Literal["repair"]
+    rules: list[_StoredRule]
+    repair: RepairSettings
+
+
 class _Stored(Settings):
     format: int
     spec: str
-    configuration: _StoredConfiguration
+    configuration: _StoredConfiguration | _StoredRepair = Field(discriminator="method")
 
 
 def solver_content(solver: Solver) -> dict[str, Any]:
@@ -74,7 +81,9 @@ def solver_content(solver: Solver) -> dict[str, Any]:
     configuration: dict[str, Any] = (
         {"method": "backtracking"} | asdict(solver.configuration) | {"rules": rules}
     )
-    if mixture := configuration.pop("mixture"):
+    if repair := configuration.pop("repair"):
+        configuration = {"method": "repair", "rules": rules, "repair": repair}
+    elif mixture := configuration.pop("mixture"):
         configuration |= {
             "method": "mixture",
             "mixture": {key: mixture[key] for key in _StoredMixture.model_fields},
@@ -102,6 +111,9 @@ def parse_solver(content: Any, file: str) -> Solver:
     for rule in flags.rules:
         checked = user_rule(spec, rule.text, file)
         rules.append(Rule(checked.text, rule.words or checked.words, rule.origin, is_implied(spec, checked)))
+    if isinstance(flags, _StoredRepair):
+        require_suitable(spec, rules, file)
+        return Solver(spec, Configuration(tuple(rules), repair=flags.repair.as_repair()))
     if (flags.method == "mixture") != bool(flags.mixture):
         raise InputError(
             f"{file}: the key 'configuration.mixture' goes with the method 'mixture', and only with it"

@@ -1,24 +1,33 @@
 """A configuration as compiled code: the engine with only the parts that it and its spec need."""
 
+from collections.abc import Callable
+
 from mtac_pipeline.csp.answering import Build
 from mtac_pipeline.engine.compiling import Compiled
-from mtac_pipeline.engine.run import Engine, admits, builder
+from mtac_pipeline.engine.repair.records import RepairState
+from mtac_pipeline.engine.repair.run import repair_builder
+from mtac_pipeline.engine.run import admits, builder
 from mtac_pipeline.engine.state import State
-from mtac_pipeline.engine.variants import GENERAL, VOTING, compiled
+from mtac_pipeline.engine.variants import GENERAL, REPAIRING, VOTING, compiled
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.synthesis.needs import constants
 
-
-def general_engine(state: State) -> Compiled:
-    return compile_general(state.flags.votes)
+_GENERAL = {"rules": GENERAL, "mixture": VOTING, "repair": REPAIRING}
 
 
-def compile_general(votes: bool) -> Compiled:
-    return compiled(VOTING if votes else GENERAL)
+def general_engine(state: State | RepairState) -> Compiled:
+    return compile_general(
+        "repair" if isinstance(state, RepairState) else "mixture" if state.flags.votes else "rules"
+    )
 
 
-def specialised_engine(spec: Spec, configuration: Configuration) -> Engine:
+def compile_general(learner: str) -> Compiled:
+    """The engine that runs whatever this learner may try."""
+    return compiled(_GENERAL[learner])
+
+
+def specialised_engine(spec: Spec, configuration: Configuration) -> Callable[[State | RepairState], Compiled]:
     """Compiles now. An instance that needs more than it has goes to the general engine."""
     folded = constants(spec, configuration)
     entry = compiled(folded)
@@ -26,7 +35,11 @@ def specialised_engine(spec: Spec, configuration: Configuration) -> Engine:
 
 
 def prepare_engine(spec: Spec, configuration: Configuration, specialise: bool) -> Build:
-    if specialise:
-        return builder(specialised_engine(spec, configuration), spec, configuration)
-    compile_general(bool(configuration.mixture))
-    return builder(general_engine, spec, configuration)
+    if not specialise:
+        compile_general("repair" if configuration.repair else "mixture" if configuration.mixture else "rules")
+    engine = specialised_engine(spec, configuration) if specialise else general_engine
+    return (
+        repair_builder(engine, configuration)
+        if configuration.repair
+        else builder(engine, spec, configuration)
+    )

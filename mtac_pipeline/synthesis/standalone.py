@@ -6,22 +6,26 @@ import math
 import os
 import sys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from mtac_pipeline.csp.answering import Build, answer
+from mtac_pipeline.csp.earlier import read_earlier
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.compiling import Compiled, compile_entry
 from mtac_pipeline.engine.entry import enter
+from mtac_pipeline.engine.repair.run import repair_builder
+from mtac_pipeline.engine.repair.schema import enter_repair
 from mtac_pipeline.engine.run import admits, builder
-from mtac_pipeline.engine.state import State
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_json
 from mtac_pipeline.heuristics.configuration import Configuration, Rule
 from mtac_pipeline.heuristics.mixture import Member, Mixture
+from mtac_pipeline.heuristics.repair import Repair
 from mtac_pipeline.instances.parameters import read_parameters
 from mtac_pipeline.language.binding import bind
 from mtac_pipeline.language.entries import PlainEntry
@@ -38,20 +42,31 @@ FOLDED: dict[str, int] = {}
 def _prepared() -> tuple[Spec, Build]:
     spec = read_spec(PlainEntry("spec", "", SPEC), "")
     rules = tuple(Rule(**rule) for rule in CONFIGURATION["rules"])
+    configuration = replace(Configuration(**CONFIGURATION), rules=rules)
+    # A test on `flags` is decided on export, so the program holds only one of the schemas.
+    flags = SimpleNamespace(repairs=bool(configuration.repair))
+    if flags.repairs:
+        return spec, repair_builder(
+            _engine(enter_repair), replace(configuration, repair=Repair(**CONFIGURATION["repair"]))
+        )
     voting = CONFIGURATION["mixture"]
     mixture = voting and replace(
         Mixture(**voting), members=tuple(Member(**member) for member in voting["members"])
     )
-    entry = compile_entry(enter, _cache_folder())
+    return spec, builder(_engine(enter), spec, replace(configuration, mixture=mixture))
 
-    def engine(state: State) -> Compiled:
+
+def _engine(function: Compiled) -> Callable[[Any], Compiled]:
+    entry = compile_entry(function, _cache_folder())
+
+    def engine(state: Any) -> Compiled:
         if not admits(tuple(FOLDED.items()), state):
             raise InputError(
                 "this instance needs a part of the engine that this program leaves out; use 'mtac solve'"
             )
         return entry
 
-    return spec, builder(engine, spec, replace(Configuration(**CONFIGURATION), rules=rules, mixture=mixture))
+    return engine
 
 
 def _cache_folder() -> Path | None:
@@ -70,6 +85,7 @@ def solve(
     seconds: float | None = None,
     seed: int = 0,
     count: bool = False,
+    start: str | Path | Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Solve a JSON file or a dictionary. Returns what the command line prints. Bad data raises ValueError."""
     if seconds is not None and not seconds > 0:
@@ -79,9 +95,12 @@ def solve(
         if isinstance(instance, Mapping)
         else (read_json(Path(instance)), str(instance))
     )
+    if start is not None and not CONFIGURATION["repair"]:
+        raise InputError("only a repair solver starts from an earlier solution; use 'mtac solve --from'")
     spec, build = _prepared()
+    earlier = None if start is None else read_earlier(start, spec.finds)
     return answer(
-        build, bind(spec, data, name, parameters), Limits(seconds or math.inf), seed, count
+        build, bind(spec, data, name, parameters), Limits(seconds or math.inf), seed, count, earlier
     ).to_dict()
 
 
@@ -92,6 +111,7 @@ def main() -> int:
     parser.add_argument("--seconds", type=float, help="time limit")
     parser.add_argument("--seed", type=int, default=0, help="fixes how ties are broken")
     parser.add_argument("--count", action="store_true", help="count all the solutions")
+    parser.add_argument("--from", dest="start", metavar="SOLUTION", help="an earlier solution, to repair")
     parser.add_argument(
         "--json", action="store_true", help="accepted as by mtac solve; the output is always JSON"
     )
@@ -104,6 +124,7 @@ def main() -> int:
             seconds=given.seconds,
             seed=given.seed,
             count=given.count,
+            start=given.start,
         )
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)

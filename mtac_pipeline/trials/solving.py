@@ -9,10 +9,20 @@ from functools import lru_cache
 from typing import Self
 
 from mtac_pipeline.csp.answering import Build, answer
+from mtac_pipeline.csp.earlier import Earlier
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import InputError, suggestion
-from mtac_pipeline.heuristics.configuration import DEFAULT, FORWARD_CHECKING, UNTUNED, Configuration
+from mtac_pipeline.heuristics.configuration import (
+    BEST_FIRST,
+    DEFAULT,
+    FORWARD_CHECKING,
+    GDS,
+    INFORMED_BACKTRACKING,
+    MIN_CONFLICTS,
+    UNTUNED,
+    Configuration,
+)
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.trials.worker import Worker, WorkerLostError
@@ -22,8 +32,16 @@ log = logging.getLogger(__name__)
 Method = Configuration | str
 """A configuration, which gets a specialised engine, or a solver's name."""
 
-_STOCK = {"default": DEFAULT, "untuned": UNTUNED, "forward_checking": FORWARD_CHECKING}
-"""These run on the general engine, so that one compilation serves every spec."""
+_STOCK = {
+    "default": DEFAULT,
+    "untuned": UNTUNED,
+    "forward_checking": FORWARD_CHECKING,
+    "min_conflicts": MIN_CONFLICTS,
+    "informed_backtracking": INFORMED_BACKTRACKING,
+    "best_first": BEST_FIRST,
+    "gds": GDS,
+}
+"""These run on the general engines, so that one compilation serves every spec."""
 METHODS = (*_STOCK, "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat")
 _GRACE_SECONDS = 10.0
 """How long past its limit a worker may take, which covers the check of its answer."""
@@ -67,14 +85,26 @@ def runs_here(method: Method) -> bool:
     return isinstance(method, Configuration) or method in _STOCK
 
 
+def repairs(method: Method) -> bool:
+    configuration = _STOCK.get(method) if isinstance(method, str) else method
+    return bool(configuration and configuration.repair)
+
+
 @lru_cache(maxsize=16)
 def _prepared(method: Method, spec: Spec, _is_complete: bool) -> Build:
     return prepare(method, spec)
 
 
-def solve_here(method: Method, instance: Instance, limits: Limits, seed: int, count: bool = False) -> Result:
+def solve_here(
+    method: Method,
+    instance: Instance,
+    limits: Limits,
+    seed: int,
+    count: bool = False,
+    earlier: Earlier | None = None,
+) -> Result:
     build = _prepared(method, instance.spec, getattr(method, "is_complete", True))
-    return answer(build, instance, limits, seed, count)
+    return answer(build, instance, limits, seed, count, earlier)
 
 
 _served: list[tuple[Method, Spec]] = []
@@ -87,10 +117,10 @@ def _start_serving(method: Method, spec: Spec) -> None:
     _served.append((method, spec))
 
 
-def _serve(instance: Instance, limits: Limits, seed: int, count: bool) -> Result:
+def _serve(instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None) -> Result:
     # The worker's own copy of the spec keeps its query plans from one instance to the next.
     method, spec = _served[0]
-    return solve_here(method, replace(instance, spec=spec), limits, seed, count)
+    return solve_here(method, replace(instance, spec=spec), limits, seed, count, earlier)
 
 
 class Supervised:
@@ -105,18 +135,25 @@ class Supervised:
     def __exit__(self, *_: object) -> None:
         self._worker.stop()
 
-    def solve(self, instance: Instance, limits: Limits, seed: int, count: bool = False) -> Result:
+    def solve(
+        self,
+        instance: Instance,
+        limits: Limits,
+        seed: int,
+        count: bool = False,
+        earlier: Earlier | None = None,
+    ) -> Result:
         timeout = 1.5 * limits.seconds + _GRACE_SECONDS if math.isfinite(limits.seconds) else None
         started = time.perf_counter()
         try:
-            return self._worker.call(_serve, instance, limits, seed, count, timeout=timeout)
+            return self._worker.call(_serve, instance, limits, seed, count, earlier, timeout=timeout)
         except WorkerLostError as error:
             log.warning("%s: %s", instance.name, error)
             return Result("unknown", seconds=time.perf_counter() - started)
 
 
-def warn_of_goals(spec: Spec) -> None:
-    if spec.objective or spec.preferences:
+def warn_of_goals(spec: Spec, uses_preferences: bool) -> None:
+    if spec.objective or (spec.preferences and not uses_preferences):
         goal = spec.objective.sense if spec.objective else "prefer"
         log.warning(
             "The search does not optimise %r: it stops at the first solution, and reports its value.", goal

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mtac_pipeline.csp.grounding.ground import Grounding, ground
-from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.csp.grounding.preferences import with_preferences
+from mtac_pipeline.csp.outcome import Limits, Outcome
 from mtac_pipeline.engine.advice.setup import Lesson, read_lesson
 from mtac_pipeline.engine.model import Model
+from mtac_pipeline.engine.repair.model import RepairModel
+from mtac_pipeline.engine.repair.run import run_repair
+from mtac_pipeline.engine.repair.startup import new_ranks
 from mtac_pipeline.engine.run import Run
 from mtac_pipeline.errors import InputError, TooLargeError
 from mtac_pipeline.heuristics.configuration import Configuration
@@ -42,11 +46,11 @@ class Trial:
 
 
 _instances: list[Instance] = []
-_models: dict[int, tuple[Grounding, Model]] = {}
+_models: dict[tuple[int, bool], tuple[Grounding, Model | RepairModel]] = {}
 
 
-def load_instances(instances: list[Instance], votes: bool = False) -> None:
-    compile_general(votes)
+def load_instances(instances: list[Instance], learner: str = "rules") -> None:
+    compile_general(learner)
     _instances[:] = instances
     _models.clear()
     gc.freeze()
@@ -66,10 +70,14 @@ def run_trial(
     specialised: bool,
 ) -> Trial:
     engine = specialised_engine(_instances[index].spec, configuration) if specialised else general_engine
-    if index not in _models:
+    repair = configuration.repair
+    if (index, bool(repair)) not in _models:
         grounding = ground(_instances[index])
-        _models[index] = grounding, Model(grounding.csp)
-    grounding, model = _models[index]
+        _models[index, bool(repair)] = (
+            grounding,
+            RepairModel(with_preferences(grounding)) if repair else Model(grounding.csp),
+        )
+    grounding, model = _models[index, bool(repair)]
     for rule in configuration.rules:
         parse_rule(_instances[index].spec, rule.text)
     started = time.perf_counter()
@@ -80,18 +88,26 @@ def run_trial(
         return Trial("unknown", limit, limit, cause="the rules are too large to ground within the limit")
     except InputError as error:
         return Trial("failed", limit, limit, cause=str(error).splitlines()[0])
-    run = Run(engine, model, scores, configuration, seed)
+    run = Run(engine, model, scores, configuration, seed) if isinstance(model, Model) else None
+
+    def search(limits: Limits) -> Outcome:
+        if run:
+            return run.solve(limits)
+        assert repair
+        assert isinstance(model, RepairModel)
+        return run_repair(engine, model, new_ranks(scores), repair, seed, limits)
+
     if cost == "work":
         overhead = _WORK_PER_RULE * len(configuration.rules) + _WORK_PER_CASE * scores.work
-        outcome = run.solve(Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead)))
+        outcome = search(Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead)))
         spent = (overhead + (outcome.work or 0)) / _WORK_PER_SECOND
     else:
-        outcome = run.solve(Limits(started + limit - time.perf_counter(), nodes))
+        outcome = search(Limits(started + limit - time.perf_counter(), nodes))
         spent = time.perf_counter() - started
     if spent > limit or not (outcome.solutions or outcome.exhausted):
         return Trial("unknown", spent, limit, outcome.nodes or 0)
     traced = outcome.solutions and configuration.mixture and configuration.mixture.trace != "none"
-    lesson = read_lesson(run.memory) if traced else None
+    lesson = read_lesson(run.memory) if traced and run else None
     return Trial(
         "solved" if outcome.solutions else "unsatisfiable", spent, limit, outcome.nodes or 0, lesson=lesson
     )

@@ -9,7 +9,12 @@ from mtac_pipeline.experiment.config import ExperimentConfig
 from mtac_pipeline.experiment.sampling import sample
 from mtac_pipeline.files import shipped
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
-from mtac_pipeline.learning.settings import FixedSettings, PoolSettings, RuleSearchSettings
+from mtac_pipeline.learning.settings import (
+    FixedSettings,
+    PoolSettings,
+    RepairSearchSettings,
+    RuleSearchSettings,
+)
 from mtac_pipeline.settings import validate
 from tests.support.commands import assert_bad_input, experiment
 from tests.support.specs import ROTA, ROTA_DATA
@@ -40,6 +45,7 @@ def test_the_defaults_in_conf_are_those_of_the_python_api():
     config = configure("+experiment=mmm")
     assert (config.learner, config.pool) == (RuleSearchSettings(), PoolSettings())
     assert configure("+experiment=mmm", "learner=fixed").learner == FixedSettings()
+    assert configure("+experiment=mmm", "learner=repair").learner == RepairSearchSettings()
     assert configure("+experiment=mmm", "learner=mixture").learner == MixtureSettings()
 
 

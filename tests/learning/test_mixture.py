@@ -131,7 +131,7 @@ class InProcess:
 def ledger_on(tightness):
     generator = ModelB(variables=20, values=6, density=0.4, tightness=tightness)
     instances = [load_instance(BINARY, generator.draw(random.Random(seed))) for seed in range(24)]
-    load_instances(instances, votes=True)
+    load_instances(instances, "mixture")
     return Ledger(InProcess(), instances, Terms(0, None, "work", 5.0))
 
 
@@ -145,7 +145,9 @@ def learn(tightness, saved=None, **settings):
 
 @pytest.mark.parametrize("algorithm", ["dwl", "rswl", "rswl_kappa", "rswl_d"])
 def test_learning_prefers_the_fail_first_advisors_to_their_duals(algorithm):
-    profile = learn(0.28, algorithm=algorithm, kappa_band=0.5, nodes=60, runs=1, prune=False, problems=60).mixture["profile"]
+    profile = learn(
+        0.28, algorithm=algorithm, kappa_band=0.5, nodes=60, runs=1, prune=False, problems=60
+    ).mixture["profile"]
     for name in ("domain_over_dynamic_degree", "domain_over_weighted_degree"):
         assert profile[f"min_{name}"] > profile[f"max_{name}"]
 

@@ -7,8 +7,8 @@ from collections import Counter
 
 from mtac_pipeline import load_instance, load_spec
 from mtac_pipeline.heuristics.configuration import DEFAULT, UNTUNED, Rule
+from mtac_pipeline.learning.beam_learner import search_and_validate
 from mtac_pipeline.learning.moves import Moves
-from mtac_pipeline.learning.rule_learner import learn_rules
 from mtac_pipeline.learning.settings import RuleSearchSettings
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.trial import Trial, compile_for
@@ -41,7 +41,8 @@ class Table:
 def learn(cost, budget=1e6, kind="work", **settings):
     table, log = Table(cost), io.StringIO()
     ledger = Ledger(table, [load_instance(QUEENS, {"n": 4})] * 40, Terms(0, None, kind, 1.0), log)
-    learned = learn_rules(ledger, VARIABLE_RULES + VALUE_RULES, RuleSearchSettings(**settings), budget)
+    chosen = RuleSearchSettings(**settings)
+    learned = search_and_validate(ledger, Moves(QUEENS, VARIABLE_RULES + VALUE_RULES, chosen), chosen, budget)
     return learned, ledger, table, log
 
 

@@ -8,6 +8,7 @@ from mtac_pipeline.heuristics.analytic import derive_rules
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.enumeration import candidates
 from mtac_pipeline.heuristics.mixture import ADVISORS, Member, Mixture
+from mtac_pipeline.heuristics.repair import Repair
 from mtac_pipeline.heuristics.rules import parse_rule
 
 
@@ -45,3 +46,16 @@ def random_mixture(spec, rng):
     )
     flags = rng.choice(["forward", "mac"]), rng.choice(["k-way", "2-way"]), rng.choice([0, 2])
     return Configuration(tuple(rules), *flags, mixture=mixture)
+
+
+def random_repair(rng):
+    return Repair(
+        rng.choice(["hill_climbing"] * 4 + ["best_first", "gds"]),
+        candidates=rng.choice([1, 3, 64]),
+        moves=rng.choice(["single", "compound", "keeping"]),
+        uphill=rng.random() < 0.5,
+        tabu=rng.choice([0, 2]),
+        noise=rng.choice([0, 0.3]),
+        weighting=rng.random() < 0.5,
+        restarts=rng.choice([0, 5]),
+    )

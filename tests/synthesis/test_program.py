@@ -7,12 +7,13 @@ import pytest
 
 from mtac_pipeline import Solver, load_instance, load_spec, solve
 from mtac_pipeline.engine.records import JIT
-from mtac_pipeline.heuristics.configuration import DEFAULT
+from mtac_pipeline.heuristics.configuration import DEFAULT, INFORMED_BACKTRACKING, Configuration
 from mtac_pipeline.instances.generators import RandomColoring
+from mtac_pipeline.instances.telescope import Telescope
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.synthesis.program import program_text
 from tests.support.commands import assert_bad_input, python
-from tests.support.configurations import random_configuration, random_mixture
+from tests.support.configurations import random_configuration, random_mixture, random_repair
 from tests.support.problems import problem
 from tests.support.specs import BIN_PACKING, ROTA, ROTA_DATA, one_constraint
 
@@ -82,6 +83,27 @@ def test_it_answers_as_the_package_does_for_other_specs(tmp_path, text, data):
     result = runpy.run_path(tmp_path / "solver.py")["solve"](data, seed=2, count=True)
     assert result["count"]
     assert without_times(result) == without_times(solve(instance, solver, seed=2, count=True).to_dict())
+
+
+@pytest.mark.kernels
+@pytest.mark.skipif(JIT, reason="each would compile an engine; they run in the pass without the JIT")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_repair_solver_exports_too(tmp_path, seed):
+    name, data = (("queens", {"n": 9}), ("telescope", Telescope(observations=12).draw(random.Random(0))))[
+        seed % 2
+    ]
+    instance, repair = (
+        load_instance(load_spec(name), data),
+        (random_repair(random.Random(seed)), INFORMED_BACKTRACKING.repair),
+    )
+    solver = Solver(instance.spec, Configuration(repair=repair[seed // 3]))
+    text = program_text(solver)
+    (tmp_path / "solver.py").write_text(text, encoding="utf-8")
+    exported = runpy.run_path(tmp_path / "solver.py")["solve"]
+    result = exported(data, seed=2)
+    assert without_times(result) == without_times(solve(instance, solver, seed=2).to_dict())
+    assert "def propagate" not in text
+    assert exported(data, start=result)["moved"] == 0 or not result["solution"]
 
 
 def test_it_is_headed_by_the_rules_and_a_spec_cannot_write_code_into_it():

@@ -1,13 +1,15 @@
 """Collects ground constraints into the blocks of a CSP, each in the most specific kind that fits."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.arrays import Ints, Mask, filled, join, run_heads, tally, zeros
+from mtac_pipeline.csp.functional import AT_MOST_ZERO, IS_ZERO, SUM, Formulas, Functional
 from mtac_pipeline.csp.grounding.algebra import Algebra
 from mtac_pipeline.csp.grounding.linear import Linear, sort_items
 from mtac_pipeline.csp.terms import FALSE, TRUE, negate
@@ -34,10 +36,48 @@ class Builder(Algebra):
         super().__init__()
         self._parts: dict[str, list[model.Block]] = defaultdict(list)
         self._tuples: list[Ints] = []
+        self._implying = False
+        self._implied: set[int] = set()
+        """The identities of the parts added while `_implying`."""
+        self._formulas: list[Formulas] = []
+        self._memberships: list[model.Tables] = []
+        self._finished: model.Csp | None = None
 
     def finish(self, families: Sequence[model.Family]) -> model.Csp:
-        blocks = {name: kind.merge(self._parts[name]) for name, kind in _BLOCKS.items()}
+        self._finished = self._merge(families, set())
+        return self._finished
+
+    def finish_functional(
+        self, families: Sequence[model.Family], wishes: Ints, weights: list[tuple[int, int]]
+    ) -> Functional:
+        csp = self._finished
+        if csp is None or self._implied or len(csp.low) < len(self.low):
+            csp = self._merge(families, self._implied)
+        return Functional(csp, list(self._formulas), model.Tables.merge(self._memberships), wishes, weights)
+
+    def _merge(self, families: Sequence[model.Family], left_out: set[int]) -> model.Csp:
+        blocks = {
+            name: kind.merge([part for part in self._parts[name] if id(part) not in left_out])
+            for name, kind in _BLOCKS.items()
+        }
         return model.Csp(self.low, self.high, tuple(families), tuples=join(self._tuples), **blocks)
+
+    def _add(self, name: str, part: model.Block) -> None:
+        self._parts[name].append(part)
+        if self._implying:
+            self._implied.add(id(part))
+
+    @contextmanager
+    def implied(self) -> Iterator[None]:
+        """For constraints that hold by themselves if decisions keep to their domains and the rest is computed."""
+        before, self._implying = self._implying, True
+        yield
+        self._implying = before
+
+    def compute(self, result: Ints, gate: int, forms: Linear, conditions: Ints | None = None) -> None:
+        """Record how new variables follow from earlier ones."""
+        conditions = filled(forms.size, TRUE) if conditions is None else conditions
+        self._formulas.append(Formulas(gate, forms, result, conditions))
 
     def add_clauses(self, owner: Ints, literals: Ints, size: int, guards: Sequence[Ints] = ()) -> None:
         if guards:
@@ -51,7 +91,7 @@ class Builder(Algebra):
         order = sort_items(owner, literals, len(self.low))
         owner, literals = owner[order], literals[order]
         heads = run_heads(owner, literals)
-        self._parts["clauses"].append(model.Clauses(tally(owner[heads], size)[needed], literals[heads]))
+        self._add("clauses", model.Clauses(tally(owner[heads], size)[needed], literals[heads]))
 
     def add_literals(self, literals: Ints, guards: Sequence[Ints] = ()) -> None:
         self.add_clauses(np.arange(len(literals)), literals, len(literals), guards)
@@ -59,9 +99,7 @@ class Builder(Algebra):
     def add_comparison(self, left: Linear, operator: str, right: Linear, guards: Sequence[Ints] = ()) -> None:
         if operator == "!=" and left.plain and right.plain and not guards:
             first, second = terms.variable(left.term), terms.variable(right.term)
-            self._parts["disequalities"].append(
-                model.Disequalities(first, second, right.constant - left.constant)
-            )
+            self._add("disequalities", model.Disequalities(first, second, right.constant - left.constant))
         else:
             self._add_linear(left - right, operator, guards)
 
@@ -93,16 +131,16 @@ class Builder(Algebra):
             sums = model.Sums(
                 length, forms.term, forms.coefficient, relation, -forms.constant, conditions[rows]
             )
-            self._parts[block].append(sums)
+            self._add(block, sums)
 
     def add_all_different(self, owner: Ints, forms: Linear, size: int) -> None:
         """`owner` is ascending."""
         variables, offsets = self.variable_plus_offset(forms)
         length = tally(owner, size)
-        kept = length[owner] > 1
+        kept = length[owner] > 1 if (length == 1).any() else slice(None)
         block = model.AllDifferent(length[length > 1], variables[kept], offsets[kept])
         if len(block):
-            self._parts["all_different"].append(block)
+            self._add("all_different", block)
             low = np.minimum.reduceat(self.low[block.variables] + block.offsets, block.start[:-1])
             high = np.maximum.reduceat(self.high[block.variables] + block.offsets, block.start[:-1])
             # More variables than values: search would take factorial time to find that out.
@@ -120,7 +158,8 @@ class Builder(Algebra):
         rows = (conditions != FALSE) & (allowed | (count > 0))
         size = int(rows.sum())
         variables = np.stack(scope, axis=1)[rows].ravel()
-        self._parts["tables"].append(
+        self._add(
+            "tables",
             model.Tables(
                 filled(size, len(scope)),
                 variables,
@@ -128,7 +167,7 @@ class Builder(Algebra):
                 count[rows],
                 filled(size, allowed),
                 conditions[rows],
-            )
+            ),
         )
 
     def define_element(self, entries: model.Entries, slices: Ints, width: int, index: Linear) -> Linear:
@@ -138,8 +177,8 @@ class Builder(Algebra):
         variables, offsets = self.variable_plus_offset(index)
         result = self.new_variables(low[slices], high[slices])
         base = sum(map(len, self._parts["entries"])) + slices * width + offsets
-        self._parts["entries"].append(entries)
-        self._parts["elements"].append(model.Elements(variables, base, result))
+        self._add("entries", entries)
+        self._add("elements", model.Elements(variables, base, result))
         return Linear.of_variables(result)
 
     def define_clamp(self, forms: Linear, inside: Ints, low: int, high: int) -> Linear:
@@ -147,39 +186,60 @@ class Builder(Algebra):
         least, most = self.bounds(forms)
         if (inside == TRUE).all() and (least >= low).all() and (most <= high).all():
             return forms
-        result = Linear.of_variables(self.new_variables(filled(forms.size, low), filled(forms.size, high)))
-        self._add_linear(result - forms, "==", [inside])
-        self._add_linear(result.shift(-low), "==", [negate(inside)])
+        result = self.new_variables(filled(forms.size, low), filled(forms.size, high))
+        return self._either(result, inside, forms, Linear.of_constants(filled(forms.size, low)))
+
+    def _either(self, variables: Ints, conditions: Ints, then: Linear, otherwise: Linear) -> Linear:
+        result = Linear.of_variables(variables)
+        for guard, forms in ((conditions, then), (negate(conditions), otherwise)):
+            self.compute(variables, SUM, forms, guard)
+            with self.implied():
+                self._add_linear(result - forms, "==", [guard])
         return result
+
+    def define_membership(self, scope: Sequence[Ints], first: Ints, count: Ints) -> Ints:
+        size, inside = len(first), self.new_literals(len(first))
+        variables = np.stack(scope, axis=1).ravel()
+        self._memberships.append(
+            model.Tables(filled(size, len(scope)), variables, first, count, filled(size, True), inside)
+        )
+        with self.implied():
+            self.add_tables(scope, first, count, True, inside)
+            self.add_tables(scope, first, count, False, negate(inside))
+        return inside
 
     def define_any(self, owner: Ints, literals: Ints, size: int) -> Ints:
         result = self.new_literals(size)
-        self.add_clauses(owner, literals, size, [result])
-        self.add_literals(result[owner], [literals])
+        self.compute(
+            terms.variable(result), AT_MOST_ZERO, (-Linear.of_literals(literals)).total(owner, size).shift(1)
+        )
+        with self.implied():
+            self.add_clauses(owner, literals, size, [result])
+            self.add_literals(result[owner], [literals])
         return result
 
     def define_test(self, forms: Linear, equality: bool) -> Ints:
         result = self.new_literals(forms.size)
-        self._add_linear(forms, "==" if equality else "<=", [result])
-        self._add_linear(forms, "!=" if equality else ">", [negate(result)])
+        self.compute(terms.variable(result), IS_ZERO if equality else AT_MOST_ZERO, forms)
+        with self.implied():
+            self._add_linear(forms, "==" if equality else "<=", [result])
+            self._add_linear(forms, "!=" if equality else ">", [negate(result)])
         return result
 
     def define_sum(self, forms: Linear) -> Ints:
         result = self.new_variables(*self.bounds(forms))
-        self._add_linear(forms - Linear.of_variables(result), "==", ())
+        self.compute(result, SUM, forms)
+        with self.implied():
+            self._add_linear(forms - Linear.of_variables(result), "==", ())
         return result
 
     def define_choice(self, conditions: Ints, then: Linear, otherwise: Linear) -> Linear:
         (low, high), (other_low, other_high) = self.bounds(then), self.bounds(otherwise)
-        result = Linear.of_variables(
-            self.new_variables(np.minimum(low, other_low), np.maximum(high, other_high))
-        )
-        self._add_linear(result - then, "==", [conditions])
-        self._add_linear(result - otherwise, "==", [negate(conditions)])
-        return result
+        result = self.new_variables(np.minimum(low, other_low), np.maximum(high, other_high))
+        return self._either(result, conditions, then, otherwise)
 
     def define_operation(self, operator: int, left: Ints, right: Ints, result: Ints) -> None:
-        self._parts["operations"].append(model.Operations(filled(len(result), operator), left, right, result))
+        self._add("operations", model.Operations(filled(len(result), operator), left, right, result))
 
     def define_maximum(self, owner: Ints, forms: Linear, result: Ints) -> None:
         forms = self.simplify(forms)
@@ -188,4 +248,4 @@ class Builder(Algebra):
         term, coefficient = terms.values_of(zeros(forms.size)), filled(forms.size, 1)
         term[forms.row], coefficient[forms.row] = forms.term, forms.coefficient
         length = tally(owner, len(result))
-        self._parts["maxima"].append(model.Maxima(length, term, coefficient, forms.constant, result))
+        self._add("maxima", model.Maxima(length, term, coefficient, forms.constant, result))

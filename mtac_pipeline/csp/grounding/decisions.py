@@ -8,6 +8,7 @@ import numpy as np
 
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.arrays import Ints, filled, zeros
+from mtac_pipeline.csp.functional import SUM
 from mtac_pipeline.csp.grounding.builder import Builder
 from mtac_pipeline.csp.grounding.data import Data
 from mtac_pipeline.csp.grounding.expressions import Expressions, Needs
@@ -15,7 +16,7 @@ from mtac_pipeline.csp.grounding.frame import Frame
 from mtac_pipeline.csp.grounding.index import KeyIndex, distinct_rows
 from mtac_pipeline.csp.grounding.linear import Linear
 from mtac_pipeline.csp.grounding.sets import Rows
-from mtac_pipeline.csp.terms import FALSE, TRUE, negate
+from mtac_pipeline.csp.terms import FALSE, TRUE
 from mtac_pipeline.language import syntax as s
 
 
@@ -103,8 +104,15 @@ class Decisions(Expressions):
             Linear.of_variables(variables[row]).shift(offsets[row] - values[at]), "=="
         )
         has_position = builder.compare(Linear.of_variables(positions[row]).shift(-at), "==")
-        builder.add_literals(has_value, [has_position])
-        builder.add_literals(has_position, [has_value])
+        beyond = last + (not known)
+        builder.compute(
+            positions,
+            SUM,
+            Linear.of_literals(has_value).scale(at - beyond).total(row, forms.size).shift(beyond),
+        )
+        with builder.implied():
+            builder.add_literals(has_value, [has_position])
+            builder.add_literals(has_position, [has_value])
         at_forms = Linear.of_variables(positions)
         if known:
             return at_forms
@@ -136,7 +144,4 @@ class Decisions(Expressions):
             items = [self.integer(item, frame, needs).constant for item in test.items]
             return terms.constants(self.data.contains(test.collection, items, frame))
         table = self.table(test, frame, needs)
-        inside = self.builder.new_literals(frame.size)
-        self.builder.add_tables(table.scope, table.first, table.count, True, inside)
-        self.builder.add_tables(table.scope, table.first, table.count, False, negate(inside))
-        return inside
+        return self.builder.define_membership(table.scope, table.first, table.count)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.csp import model
-from mtac_pipeline.csp.arrays import filled, zeros
+from mtac_pipeline.csp.arrays import Ints, filled, zeros
 from mtac_pipeline.csp.grounding.builder import Builder
 from mtac_pipeline.csp.grounding.data import Data
 from mtac_pipeline.csp.grounding.decisions import Decisions
@@ -29,6 +29,9 @@ class Grounding:
     csp: model.Csp
     data: Data
     magnitudes: Magnitudes
+    decisions: Decisions
+    earlier: Ints | None = None
+    """By variable: the value in an earlier solution, for a solver that can start from one."""
 
 
 def ground(instance: Instance) -> Grounding:
@@ -49,7 +52,7 @@ def ground(instance: Instance) -> Grounding:
         decisions.integer(spec.objective.expression, TOP, needs)
         for need in needs:
             builder.add_literals(need)
-    return Grounding(builder.finish(families), data, magnitudes)
+    return Grounding(builder.finish(families), data, magnitudes, decisions)
 
 
 def _declare(find: Find, data: Data, builder: Builder) -> model.Family:
@@ -73,13 +76,16 @@ def _restrict(family: model.Family, builder: Builder) -> None:
         builder.add_literals(filled(count, FALSE))
     elif domain[-1] - domain[0] >= max(model.WIDEST_LISTED, len(domain)):
         variables = np.arange(family.first, family.first + count)
-        if isinstance(domain, range):
-            steps = Linear.of_variables(builder.new_variables(zeros(count), filled(count, len(domain) - 1)))
-            values = steps.scale(filled(count, domain.step)).shift(domain.start)
-            builder.add_comparison(Linear.of_variables(variables), "==", values)
-        else:
-            first = filled(count, builder.add_tuples([domain]))
-            builder.add_tables([variables], first, filled(count, len(domain)), True, filled(count, TRUE))
+        with builder.implied():
+            if isinstance(domain, range):
+                steps = Linear.of_variables(
+                    builder.new_variables(zeros(count), filled(count, len(domain) - 1))
+                )
+                values = steps.scale(filled(count, domain.step)).shift(domain.start)
+                builder.add_comparison(Linear.of_variables(variables), "==", values)
+            else:
+                first = filled(count, builder.add_tuples([domain]))
+                builder.add_tables([variables], first, filled(count, len(domain)), True, filled(count, TRUE))
 
 
 def _axis(name: str, data: Data) -> Axis:

@@ -1,13 +1,11 @@
-"""`learner=rules`: search for a configuration on some instances, and choose among the finalists on the others."""
+"""`learner=rules` and `repair`: search for a configuration on some instances, and choose among the finalists on the others."""
 
-from collections.abc import Sequence
-
-from mtac_pipeline.heuristics.configuration import DEFAULT, Configuration, Rule
+from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.learning.beam import BeamSearch
-from mtac_pipeline.learning.moves import Moves
+from mtac_pipeline.learning.moves import Space
 from mtac_pipeline.learning.race import Race, training_count
 from mtac_pipeline.learning.record import Learned
-from mtac_pipeline.learning.settings import RuleSearchSettings
+from mtac_pipeline.learning.settings import BeamSettings
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
 _FINALISTS = 3
@@ -15,14 +13,14 @@ _SEARCH_SHARE = 0.8
 """Of the budget. The rest is kept for validation."""
 
 
-def learn_rules(ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettings, budget: float) -> Learned:
+def search_and_validate(ledger: Ledger, space: Space, settings: BeamSettings, budget: float) -> Learned:
     limit = ledger.terms.seconds
     training = range(training_count(len(ledger.instances), settings.validation))
     validation = range(len(training), len(ledger.instances))
-    search = BeamSearch(ledger, training, Moves(ledger.instances[0].spec, pool, settings), settings)
+    search = BeamSearch(ledger, training, space, settings)
     ledger.deadline = budget * _SEARCH_SHARE if validation else budget
     search.run(limit)
-    learned = Learned(DEFAULT, search.curve)
+    learned = Learned(space.default, search.curve)
     if not search.ranked:
         cause = (
             f"within {limit:g} s; raise limits.seconds"
@@ -42,13 +40,15 @@ def learn_rules(ledger: Ledger, pool: Sequence[Rule], settings: RuleSearchSettin
     learned.configuration = finalists[0]
     ledger.deadline = budget
     if validation:
-        learned.configuration = _validate(Race(ledger, validation, limit, places=1), finalists, learned.notes)
+        # The default competes too, so that learning does not hand back something worse.
+        learned.configuration = _validate(
+            Race(ledger, validation, limit, places=1), [*finalists, space.default], learned.notes
+        )
     return learned
 
 
 def _validate(race: Race, finalists: list[Configuration], notes: list[str]) -> Configuration:
-    """The default competes too, so that learning does not hand back something worse."""
-    leader, *others = dict.fromkeys([*finalists, DEFAULT])
+    leader, *others = dict.fromkeys(finalists)
     # Counted work is the same on any engine. Time is not, so the finalists are timed as they would be shipped.
     if race.ledger.terms.cost == "time":
         race.ledger.compile([leader, *others])

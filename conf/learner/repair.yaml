@@ -1,0 +1,7 @@
+name: repair
+beam_width: 3
+most_rules: 5
+racing: true
+first_limit: 0.005
+validation: 0.3
+cost: time

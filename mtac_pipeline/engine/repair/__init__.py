@@ -1,0 +1,1 @@
+"""The repair schema: search among complete assignments, guided by counts of conflicts."""
