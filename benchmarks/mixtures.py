@@ -1,6 +1,6 @@
 """The ACE thesis's experiments. All are counted in nodes, so they do not depend on the machine or its load.
 
-Name the tables to make: any of `classes`, `subsets`, `restart`. The timed figure is `+experiment=model_b`.
+Name the tables to make: any of `classes`, `composed`, `subsets`, `restart`. The timed figure is `+experiment=model_b`.
 """
 
 import sys
@@ -28,6 +28,12 @@ RESTART_LIMITS = {
     "geometric": (5000, 10_000, 50_000, 100_000),
     "b_50_10_18_37": (10_000, 50_000, 100_000),
 }
+ON_COMPOSED = {
+    "Table 3.4": ("learner.subsets=all", "learner.nodes=5000"),
+    "Table 3.6": ("learner.subsets=all", "learner.nodes=100", "learner.preference=borda_w", "learner.p=all"),
+    "Table 3.7": ("learner.subsets=all", "learner.nodes=35"),
+    "The best of four phases": ("learner.nodes=5000", "learner.runs=4"),
+}
 AS_IN_CHAPTER_2 = ("learner.algorithm=dwl", "learner.preference=ranking")
 
 
@@ -38,7 +44,7 @@ class Problems:
         task, test = task_and_test("+experiment=model_b", f"distribution={name}")
         self.train: Sequence[Instance] = task.instances
         self.all = [*self.train, *test]
-        self.executor = LocalExecutor(None, load_instances, self.all, True).__enter__()
+        self.executor = LocalExecutor(None, load_instances, self.all, "mixture").__enter__()
 
     def test(self, configuration: Configuration, nodes: int, seed: int) -> dict[str, Any]:
         ledger, counts, failures = (
@@ -129,6 +135,14 @@ def classes() -> None:
     print_table(["Class", "Adequate runs", "Mixture", "Best single advisor", ""], rows)
 
 
+def composed() -> None:
+    rows = []
+    for at, (words, overrides) in enumerate(ON_COMPOSED.items()):
+        runs = kept(f"composed-{at}", ten_runs, "composed", NODE_LIMITS["composed"], *overrides)
+        rows.append([words, len(successes(runs)), f"{mean(runs, 'nodes'):,.0f} ({mean(runs, 'solved'):.1%})"])
+    print_table(["Setting", "Adequate runs", "Mixture, over all runs"], rows)
+
+
 def subsets() -> None:
     rows = []
     for share in ("all", "0.7", "[0.3,0.7]", "0.3"):
@@ -174,5 +188,5 @@ def restart() -> None:
 
 
 if __name__ == "__main__":
-    for table in sys.argv[1:] or ("classes", "subsets", "restart"):
-        {"classes": classes, "subsets": subsets, "restart": restart}[table]()
+    for table in sys.argv[1:] or ("classes", "composed", "subsets", "restart"):
+        {"classes": classes, "composed": composed, "subsets": subsets, "restart": restart}[table]()
