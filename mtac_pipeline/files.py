@@ -129,6 +129,8 @@ def read_yaml(path: Path) -> Any:
 
 def require_format(file: str, found: object, newest: int) -> None:
     """Refuse a stored file whose `format` this version does not know."""
+    if isinstance(found, float) and found.is_integer():
+        found = int(found)
     if type(found) is not int or found < 1:
         raise InputError(f"{file}: 'format' must be a version number such as {newest}, not {brief(found)}")
     if found > newest:

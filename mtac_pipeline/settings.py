@@ -36,9 +36,12 @@ def _as_alternatives(causes: Iterable[str]) -> Iterator[str]:
 
 
 def _cause(kind: type[Settings], content: Any, problem: Any) -> str:
-    path = []
+    path, tagged = [], None
     for position, part in enumerate(problem["loc"], start=1):
-        # pydantic also lists the tag of a union's member, which is no key.
+        # pydantic also lists the tag of a union's member. That is no key, though a key may have its name.
+        if isinstance(content, dict) and content is not tagged and part == content.get("method"):
+            tagged = content
+            continue
         if isinstance(content, list) or (isinstance(content, dict) and part in content):
             content = content[part]
         elif position < len(problem["loc"]) or problem["type"] != "missing":

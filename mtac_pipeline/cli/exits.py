@@ -1,5 +1,6 @@
 """Exit codes, and how errors and warnings reach the screen."""
 
+import io
 import logging
 import sys
 import traceback
@@ -23,6 +24,9 @@ class _ScreenHandler(logging.Handler):
 @contextmanager
 def reporting_errors() -> Iterator[None]:
     log, handler = logging.getLogger("mtac_pipeline"), _ScreenHandler()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the user an answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
