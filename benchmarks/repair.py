@@ -15,12 +15,12 @@ from mtac_pipeline import check, load_instance, load_spec, solve
 from mtac_pipeline.instances.telescope import Telescope
 from mtac_pipeline.reporting.findings import duration, figure, label
 
-RUNS = {100: 100, 1000: 100, 10_000: 50, 100_000: 20, 1_000_000: 10}
+RUNS = {100: 100, 1000: 100, 10_000: 50, 100_000: 20, 1_000_000: 8}
 MATCHINGS = {
     "120 edges, 50 vertices": (),
     "200 edges, 80 vertices": ("distribution.edges=200", "distribution.vertices=80"),
 }
-OBSERVATIONS, CHANGED, SCHEDULES, CP_SAT_SECONDS = 30_000, 300, 3, 60
+OBSERVATIONS, CHANGED, SCHEDULES, CP_SAT_SECONDS = 30_000, 300, 2, 60
 
 
 def queens_of_size(n: int) -> dict[str, float]:

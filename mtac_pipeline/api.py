@@ -37,6 +37,8 @@ def solve(
 ) -> Result:
     """Solve with a learned solver, or one by name. `count` goes on to count all the solutions.
 
+    With an objective, the search goes on until it has a proof or reaches `seconds`; when counting, it is ignored.
+
     `start` is an earlier solution, or its file, to be repaired with few changes. The solver is then `min_conflicts`
     unless you name one; one that cannot repair takes over only if `min_conflicts` fails in half the time.
     """
@@ -87,7 +89,7 @@ def learn(
     """Learn a solver from typical instances of one spec.
 
     `seconds` limits one run on one instance, and `budget_seconds` all of learning. `rules` are your own
-    candidates, tried beside the generated ones. `learner` is `rules`, `mixture` or `repair`.
+    candidates, tried beside the generated ones. `learner` is `rules`, `mixture`, `repair` or `lattice`.
     """
     from mtac_pipeline.learning.learn import Task, run_learner
     from mtac_pipeline.learning.settings import SEARCHING, PoolSettings

@@ -33,6 +33,8 @@ class CpSat:
             csp.maxima,
             csp.operations,
             csp.all_different,
+            csp.orders,
+            csp.resources,
         )
         named = [getattr(block, name, EMPTY) for block in blocks for name in _VARIABLE_FIELDS]
         valued = join([csp.linears.terms, csp.maxima.terms])
@@ -62,9 +64,11 @@ class CpSat:
         solver.parameters.catch_sigint_signal = False
         if math.isfinite(limits.seconds):
             solver.parameters.max_time_in_seconds = limits.seconds
-        tally = _Tally()
-        started = time.perf_counter()
-        status = solver.solve(self.model, tally if count else None)
+        goal = None if count or not self.csp.goal else self.integer(self.csp.goal.variable)
+        if goal is not None:
+            self.model.minimize(goal)
+        tally, started = _Tally(goal), time.perf_counter()
+        status = solver.solve(self.model, tally if count or goal is not None else None)
         seconds = time.perf_counter() - started
         if status == cp_model.MODEL_INVALID:
             raise OverflowError(f"CP-SAT refuses the model: {self.model.validate()[:200]}")
@@ -72,9 +76,16 @@ class CpSat:
         values = (
             [self._value(solver, variable) for variable in range(self.csp.decisions_end)] if found else None
         )
-        exhausted = status == cp_model.INFEASIBLE or (count and status == cp_model.OPTIMAL)
+        exhausted = status == cp_model.INFEASIBLE or (
+            (count or goal is not None) and status == cp_model.OPTIMAL
+        )
+        improvements = [(at - started, 0, value) for at, value in tally.improvements]
+        # The callback may miss the last solution, or hear of them out of order.
+        if found and goal is not None and (not improvements or improvements[-1][2] != solver.value(goal)):
+            improvements.append((seconds, 0, solver.value(goal)))
+        solutions = tally.solutions if count else int(found)
         return Outcome(
-            values, exhausted, tally.solutions if count else int(found), seconds, solver.num_branches
+            values, exhausted, solutions, seconds, solver.num_branches, improvements=tuple(improvements)
         )
 
     def _value(self, solver: Any, variable: int) -> int:
@@ -170,13 +181,34 @@ class CpSat:
             )
         for row in csp.operations.rows():
             self._operation(*row)
-        for variable in range(len(self.domains)):
+        self._schedule()
+        # An order that a machine states needs no variable.
+        for variable in sorted(set(range(len(self.domains))) - set(csp.orders.forward.tolist())):
             if variable not in self._one_hots:
                 integer(variable)
             elif variable in self._integers:
                 for value, holds in self._one_hots[variable].items():
                     target.add(integer(variable) == value).only_enforce_if(holds)
                     target.add(integer(variable) != value).only_enforce_if(~holds)
+
+    def _schedule(self) -> None:
+        target, integer, stated = self.model, self.integer, set[tuple[int, int, int, int]]()
+        for variables, offsets, durations, demands, capacity in self.csp.resources.rows():
+            tasks = list(zip(variables, offsets, durations, strict=True))
+            intervals = [
+                target.new_fixed_size_interval_var(integer(one) + shift, size, "")
+                for one, shift, size in tasks
+            ]
+            if set(demands) == {capacity}:
+                target.add_no_overlap(intervals)
+                plain = [(variable, size) for variable, shift, size in tasks if not shift]
+                stated.update((one, other, size, its) for one, size in plain for other, its in plain)
+            else:
+                target.add_cumulative(intervals, demands, capacity)
+        for first, second, gap, other_gap, forward in self.csp.orders.rows():
+            if (first, second, gap, other_gap) not in stated:
+                target.add(integer(first) + gap <= integer(second)).only_enforce_if(integer(forward))
+                target.add(integer(second) + other_gap <= integer(first)).only_enforce_if(~integer(forward))
 
     def _only_if(self, constraint: Any, condition: int) -> None:
         if condition != terms.TRUE:
@@ -219,7 +251,11 @@ class CpSat:
 
 
 class _Tally(cp_model.CpSolverSolutionCallback):
-    solutions = 0
+    def __init__(self, goal: Any) -> None:
+        super().__init__()
+        self.goal, self.solutions, self.improvements = goal, 0, list[tuple[float, int]]()
 
     def on_solution_callback(self) -> None:
         self.solutions += 1
+        if self.goal is not None:
+            self.improvements.append((time.perf_counter(), self.value(self.goal)))

@@ -35,6 +35,15 @@ class _Clock(constraint.Constraint):  # type: ignore[misc]
         return True
 
 
+class _Bound(_Clock):
+    """The library cannot optimise, so this refuses a goal that is no better than the best so far."""
+
+    below = float("inf")
+
+    def __call__(self, variables: Sequence[int], _domains: Any, assignments: Values, *_: Any) -> bool:
+        return variables[0] not in assignments or assignments[variables[0]] < self.below
+
+
 class PythonConstraint:
     def __init__(self, csp: model.Csp) -> None:
         self.csp = csp
@@ -48,22 +57,35 @@ class PythonConstraint:
         for variable in range(len(self.domains)):
             self.problem.addConstraint(self._clock, [variable])
         self._translate()
+        self._bound = _Bound()
+        if csp.goal:
+            self.problem.addConstraint(self._bound, [csp.goal.variable])
 
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
         started = time.perf_counter()
         self._clock.deadline = started + limits.seconds
         first, solutions, exhausted = None, 0, False
+        goal, improvements = 0 if count or not self.csp.goal else self.csp.goal.variable, []
         try:
             for solution in self.problem.getSolutionIter():
-                first = first or [solution[variable] for variable in range(self.csp.decisions_end)]
+                # The goal may have been assigned before the bound fell.
+                if goal and solution[goal] >= self._bound.below:
+                    continue
+                if goal or not first:
+                    first = [solution[variable] for variable in range(self.csp.decisions_end)]
                 solutions += 1
-                if not count:
+                if goal:
+                    self._bound.below = solution[goal]
+                    improvements.append((time.perf_counter() - started, 0, solution[goal]))
+                elif not count:
                     break
             else:
                 exhausted = True
         except _OutOfTimeError:
             pass
-        return Outcome(first, exhausted, solutions, time.perf_counter() - started)
+        return Outcome(
+            first, exhausted, solutions, time.perf_counter() - started, improvements=tuple(improvements)
+        )
 
     def _require(self, variables: Sequence[int], holds: Callable[[Values], object]) -> None:
         scope = list(dict.fromkeys(variables)) or [terms.ZERO]

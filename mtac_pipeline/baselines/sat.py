@@ -20,20 +20,34 @@ class Sat:
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
         started, cnf = time.perf_counter(), self.cnf
         first, solutions, found, conflicts = None, 0, None, _FIRST_SLICE
+        goal = cnf.values[cnf.csp.goal.variable] if cnf.csp.goal and not count else {}
+        improvements = []
         with self.solver as solver:
             solver.configure({"seed": seed % 10**9})
             while (
                 found is not False
-                and (count or not solutions)
+                and (count or goal or not solutions)
                 and (spent := time.perf_counter() - started) <= limits.seconds
             ):
                 solver.conf_budget(conflicts)
                 if found := solver.solve_limited():
                     true = set(solver.get_model())
                     values = cnf.decode([number in true for number in range(cnf.variables + 1)])
-                    first, solutions = first or values, solutions + 1
+                    first, solutions = values if goal else first or values, solutions + 1
+                    if goal:
+                        reached = next(value for value, holds in goal.items() if holds in true)
+                        improvements.append((time.perf_counter() - started, 0, reached))
+                        solver.append_formula([[-holds] for value, holds in goal.items() if value >= reached])
                     solver.add_clause([-cnf.values[variable][value] for variable, value in enumerate(values)])
                 elif time.perf_counter() - started - spent < (limits.seconds - spent) / 4:
                     conflicts = min(2 * conflicts, 10**9)
             seconds, decisions = time.perf_counter() - started, solver.accum_stats()["decisions"]
-        return Outcome(first, found is False, solutions, seconds, decisions, details=cnf.details())
+        return Outcome(
+            first,
+            found is False,
+            solutions,
+            seconds,
+            decisions,
+            details=cnf.details(),
+            improvements=tuple(improvements),
+        )

@@ -26,7 +26,7 @@ app = typer.Typer(
 InstanceFile = Annotated[
     Path | None,
     typer.Argument(
-        metavar="[INSTANCE]", help="A JSON, YAML or DIMACS file. Leave it out if -p gives all the data."
+        metavar="[INSTANCE]", help="An instance file, or FILE#NAME. Leave it out if -p gives all the data."
     ),
 ]
 SpecChoice = Annotated[
@@ -114,6 +114,14 @@ def check(
     for words, value in (("objective", verdict.objective), ("preferred weight", verdict.preferred_weight)):
         if value is not None:
             print(f"{words}: {value}")
+
+
+@app.command()
+def derive(spec: SpecChoice = None) -> None:
+    """Print the definite inequalities in a spec, and the code that the solver 'lattice' derives from them."""
+    from mtac_pipeline.engine.lattice import derivation, source
+
+    print(source.derived_source(derivation.derive(_spec(spec))), end="")
 
 
 @app.command()

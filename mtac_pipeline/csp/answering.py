@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from mtac_pipeline.csp.earlier import Earlier, count_moved
 from mtac_pipeline.csp.grounding.ground import Grounding, ground
@@ -20,6 +20,17 @@ Solve = Callable[[Limits, int, bool], Outcome]
 Build = Callable[[Grounding], Solve]
 
 
+@dataclass(frozen=True)
+class GroundedBy:
+    """A `Build` that wants another grounding than the plain one."""
+
+    grounder: Callable[[Instance], Grounding]
+    build: Build
+
+    def __call__(self, grounding: Grounding) -> Solve:
+        return self.build(grounding)
+
+
 def answer(
     build: Build,
     instance: Instance,
@@ -30,18 +41,20 @@ def answer(
 ) -> Result:
     """The time limit covers grounding too."""
     started = time.perf_counter()
-    grounding = ground(instance)
+    grounding = (build.grounder if isinstance(build, GroundedBy) else ground)(instance)
     if earlier:
         grounding = replace(grounding, earlier=earlier.values(grounding.csp))
     try:
         search = build(grounding)
-        left = max(0.0, started + limits.seconds - time.perf_counter())
-        outcome = search(replace(limits, seconds=left), seed, count)
+        built = time.perf_counter() - started
+        outcome = search(replace(limits, seconds=max(0.0, limits.seconds - built)), seed, count)
     except OverflowError as error:
         log.warning("%s: %s", instance.name, error)
         return Result("unknown", seconds=time.perf_counter() - started)
     values = outcome.attempt if outcome.values is None else outcome.values
     assignment = None if values is None else grounding.csp.solution(values)
+    objective = instance.spec.objective
+    sign = -1 if objective and objective.sense == "maximize" else 1
     result = Result(
         "unsatisfiable" if outcome.exhausted else "unknown",
         count=outcome.solutions if count and outcome.exhausted else None,
@@ -50,6 +63,7 @@ def answer(
         nodes=outcome.nodes,
         repairs=outcome.repairs,
         _details=outcome.details,
+        _objectives=tuple((built + seconds, sign * value) for seconds, _, value in outcome.improvements),
         _conflicts=outcome.conflicts,
     )
     if values is None or assignment is None:
@@ -59,10 +73,14 @@ def answer(
     # The check of a large instance needs the memory.
     del grounding, search
     verdict = check(instance, assignment)
+    if verdict and result._objectives and result._objectives[-1][1] != verdict.objective:
+        raise WrongAnswerError(
+            f"{instance.name}: the solver's objective is {result._objectives[-1][1]}, but the check gives {verdict.objective}"
+        )
     if verdict:
         return replace(
             result,
-            status="solved",
+            status="optimal" if outcome.exhausted and outcome.improvements else "solved",
             solution=assignment,
             objective=verdict.objective,
             preferred_weight=verdict.preferred_weight,

@@ -148,6 +148,36 @@ class Operations(Block):
 
 
 @dataclass(frozen=True)
+class Orders(Block):
+    """first + gap <= second, or second + other_gap <= first; never both. The 0-1 variable `forward` says which."""
+
+    first: Ints
+    second: Ints
+    gap: Ints
+    other_gap: Ints
+    forward: Ints
+
+
+@dataclass(frozen=True)
+class Resources(RaggedBlock):
+    """Tasks start at variable + offset. At no time do those that are running demand more than the capacity."""
+
+    variables: Ints
+    offsets: Ints
+    durations: Ints
+    demands: Ints
+    capacity: Ints
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Make an auxiliary variable as small as can be. The spec's objective is `sign` times its value."""
+
+    variable: int
+    sign: int
+
+
+@dataclass(frozen=True)
 class Family:
     """The variables of one `find`: `count` of them from `first` on, in row order over `axes`."""
 
@@ -179,6 +209,10 @@ class Csp:
     entries: Entries
     maxima: Maxima
     operations: Operations
+    orders: Orders
+    resources: Resources
+    """These two are empty unless the solver asked for them, and otherwise are stated by the kinds above."""
+    goal: Goal | None
 
     @property
     def decisions_end(self) -> int:

@@ -18,7 +18,7 @@ class Limits:
 @dataclass(frozen=True)
 class Outcome:
     values: Sequence[int] | Ints | None
-    """The first solution found, by variable."""
+    """The first solution found, or with a goal the best, by variable."""
     exhausted: bool
     """Whether the whole search space was covered."""
     solutions: int
@@ -27,6 +27,8 @@ class Outcome:
     work: int | None = None
     details: dict[str, float] = field(default_factory=dict)
     """Figures that only this kind of solver has."""
+    improvements: tuple[tuple[float, int, int], ...] = ()
+    """With a goal, for each solution: the seconds and the counted work until it, and the goal's value."""
     repairs: int | None = None
     attempt: Ints | None = None
     """From a repair search that found no solution: its assignment with the fewest conflicts."""

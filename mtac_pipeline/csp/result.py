@@ -29,6 +29,7 @@ class Result:
     """No solution: the nearest that a repair search came to one. `violations` says what is wrong with it."""
     violations: tuple[str, ...] = ()
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    _objectives: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
     _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:

@@ -4,7 +4,9 @@ from mtac_pipeline.csp import terms
 from mtac_pipeline.engine.advice.tracing import end_row, note_digression
 from mtac_pipeline.engine.advice.voting import count_forced, vote_for_value, vote_for_variable
 from mtac_pipeline.engine.compiling import kernel
+from mtac_pipeline.engine.domains import confine, is_possible
 from mtac_pipeline.engine.levels import drop_pending, open_level, return_to, shield, take
+from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.ordering import (
     choose_value,
     choose_variable,
@@ -13,9 +15,11 @@ from mtac_pipeline.engine.ordering import (
     shuffle_ties,
 )
 from mtac_pipeline.engine.propagation import FIXPOINT, WIPE_OUT, propagate, wake_everything
+from mtac_pipeline.engine.propagators.order import goes_forward, tightest_order
 from mtac_pipeline.engine.ring import clear
 from mtac_pipeline.engine.scoring import prune, score_everything, update_scores
 from mtac_pipeline.engine.state import MAC, NONE, State
+from mtac_pipeline.engine.symmetry import drop_mirror_images, note_taken
 from mtac_pipeline.engine.trail import store
 from mtac_pipeline.engine.weights import blame, note_assignments
 
@@ -74,6 +78,11 @@ def _start(state: State) -> None:
 def _prepare_choice(state: State) -> bool:
     """False if there is more to do before a choice."""
     search = state.search
+    if state.flags.optimises and state.domains.high[search.goal] > search.bound:
+        search.phase, search.culprit = PROPAGATE, NONE
+        if not confine(state, search.goal, -INFINITY, search.bound):
+            _fail(state)
+        return False
     if state.flags.rescores:
         # Always before a level opens: an update made inside it would be undone while its cause stayed.
         update_scores(state)
@@ -97,6 +106,10 @@ def _next_variable(state: State) -> int:
     domains, same = state.domains, state.search.same_variable
     if not state.flags.two_way and same != NONE and not domains.assigned[same]:
         return same
+    if state.flags.orders_first:
+        state.search.order = tightest_order(state)
+        if state.search.order != NONE:
+            return state.constraints.orders.forward[state.search.order]
     variable = vote_for_variable(state) if state.flags.votes else choose_variable(state)
     if state.kinds.has_auxiliaries and variable == NONE:
         state.search.work += domains.count - domains.decisions_end
@@ -113,9 +126,13 @@ def _branch(state: State, variable: int) -> None:
     low, high = domains.low[variable], domains.high[variable]
     if low == high:
         relation, value = terms.EQUAL, low
+    elif state.flags.orders_first and variable >= domains.decisions_end and search.order != NONE:
+        relation, value = terms.ABOVE if goes_forward(state, search.order) else terms.AT_MOST, 0
     elif domains.wide[variable] or variable >= domains.decisions_end:
         relation = terms.ABOVE if prefers_upper_half(state, variable) else terms.AT_MOST
         value = low + (high - low) // 2
+    elif _follows_best(state, variable):
+        relation, value = terms.EQUAL, search.solution[variable]
     else:
         relation, value = (
             terms.EQUAL,
@@ -128,9 +145,20 @@ def _branch(state: State, variable: int) -> None:
     open_level(state)
     if state.flags.votes and relation == terms.EQUAL and variable < domains.decisions_end:
         store(state.trail, state.advice.open_count, 0, state.advice.open_count[0] - 1)
+    if state.flags.breaks_symmetry and relation == terms.EQUAL:
+        note_taken(state, variable, value)
     search.nodes, search.work = search.nodes + 1, search.work + 10
     search.same_variable, search.phase = NONE, PROPAGATE
     take(state, variable, relation, value)
+
+
+@kernel
+def _follows_best(state: State, variable: int) -> bool:
+    """Better solutions tend to lie near the best so far. Value rules come first, and a start is best early."""
+    if not state.flags.optimises or state.flags.value_rules or state.flags.votes or state.kinds.has_resources:
+        return False
+    near = state.search.solutions > 0 and not state.kinds.has_orders
+    return near and is_possible(state.domains, variable, state.search.solution[variable])
 
 
 @kernel
@@ -151,6 +179,10 @@ def _backtrack(state: State) -> None:
     if state.flags.traces:
         note_digression(state)
     variable, relation = search.variable[search.depth], search.relation[search.depth]
+    if state.flags.breaks_symmetry and relation == terms.EQUAL:
+        drop_mirror_images(state, variable, search.value[search.depth])
+        if state.domains.size[variable] == 1:
+            drop_pending(state)
     if state.domains.size[variable] > 1:
         take(state, variable, relation ^ 1, search.value[search.depth])
         search.phase = PROPAGATE
@@ -186,5 +218,7 @@ def _record_solution(state: State) -> None:
     if not (search.counting and search.solutions):
         for variable in range(state.domains.decisions_end):
             search.solution[variable] = state.domains.low[variable]
+    if state.flags.optimises:
+        search.bound = state.domains.low[search.goal] - 1
     search.solutions += 1
     search.same_variable, search.phase = NONE, BACKTRACK

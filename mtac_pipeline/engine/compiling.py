@@ -1,8 +1,11 @@
 """How kernels are compiled, and how the result is kept."""
 
+import logging
 import os
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
@@ -10,6 +13,9 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from mtac_pipeline.engine.records import JIT
+from mtac_pipeline.files import write_text
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Compiled = Callable[[Any], int]
@@ -65,6 +71,23 @@ def compile_entry(function: Compiled, folder: Path | None) -> Compiled:
     finally:
         numba.config.CACHE_DIR = usual_folder
     return dispatcher.compile(numba.int64(numba.int64))
+
+
+def load_source(
+    name: str, make: Callable[[], str], home: Path | None, words: str, known: Mapping[str, Any] | None = None
+) -> tuple[Any, Path | None]:
+    """A generated module, and the folder in which its compiled code can be kept. `known` are its imports."""
+    folder = home / name if home and is_writable(home / name) else None
+    path = (home or Path()) / name / f"{name}.py"
+    source = path.read_text(encoding="utf-8") if home and path.exists() else make()
+    if folder and not path.exists():
+        write_text(path, source)
+    if JIT and not (folder and any(folder.rglob("*.nbc"))):
+        log.info("Compiling %s. This happens once, and can take half a minute.", words)
+    module = sys.modules[name] = ModuleType(name)
+    vars(module).update(known or {})
+    exec(compile(source, path, "exec"), vars(module))
+    return module, folder
 
 
 def is_writable(folder: Path) -> bool:

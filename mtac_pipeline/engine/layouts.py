@@ -22,6 +22,8 @@ class Kinds:
     has_elements: bool
     has_maxima: bool
     has_operations: bool
+    has_orders: bool
+    has_resources: bool
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,36 @@ class OperationRows:
 
 
 @dataclass(frozen=True)
+class OrderRows:
+    first: Fixed
+    second: Fixed
+    gap: Fixed
+    other_gap: Fixed
+    forward: Fixed
+    count: int
+    first_constraint: int
+
+
+@dataclass(frozen=True)
+class ResourceRows:
+    first_item: Fixed
+    variable: Fixed
+    offset: Fixed
+    duration: Fixed
+    demand: Fixed
+    capacity: Fixed
+    exclusive: Fixed
+    """Whether no two of its tasks can run together."""
+    earliest: Scratch
+    """These five are working room for one resource."""
+    deadline: Scratch
+    raised: Scratch
+    order: Scratch
+    height: Scratch
+    first_constraint: int
+
+
+@dataclass(frozen=True)
 class Constraints:
     """Numbered through, in the order of these fields. From `linears` on they are queued."""
 
@@ -172,6 +204,8 @@ class Constraints:
     elements: ElementRows
     maxima: MaximumRows
     operations: OperationRows
+    orders: OrderRows
+    resources: ResourceRows
     first_watcher: Fixed
     """By variable: the queued constraints that it wakes."""
     watcher: Fixed

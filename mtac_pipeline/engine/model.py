@@ -22,9 +22,12 @@ from mtac_pipeline.engine.propagators.linear import new_linears
 from mtac_pipeline.engine.propagators.maximum import new_maxima
 from mtac_pipeline.engine.propagators.not_equal import new_not_equal
 from mtac_pipeline.engine.propagators.operation import new_operations
+from mtac_pipeline.engine.propagators.order import new_orders
+from mtac_pipeline.engine.propagators.resource import new_resources
 from mtac_pipeline.engine.propagators.table import new_tables
 from mtac_pipeline.engine.records import blank
 from mtac_pipeline.engine.state import Weights
+from mtac_pipeline.engine.symmetry import NO_SYMMETRY, new_symmetry
 from mtac_pipeline.engine.weights import new_weights
 
 Scopes = list[tuple[Ints, Ints]]
@@ -34,18 +37,32 @@ _NONE = blank(layouts.Constraints)
 
 
 class Model:
-    def __init__(self, csp: Csp) -> None:
+    """`interchangeable` names the decisions whose values are."""
+
+    def __init__(self, csp: Csp, interchangeable: frozenset[str] = frozenset()) -> None:
         self.csp = csp
+        self.symmetry = new_symmetry(csp, interchangeable) if interchangeable else NO_SYMMETRY
         binary, others = suits_arcs(csp)
         row, literals, weight, bound = (
             as_upper_bounds(csp.cardinalities) if len(csp.cardinalities) else [EMPTY] * 4
         )
         blocks = (csp.clauses, bound, csp.disequalities, csp.all_different, binary)
-        queued = (csp.linears, others, csp.elements, csp.maxima, csp.operations)
+        queued = (csp.linears, others, csp.elements, csp.maxima, csp.operations, csp.orders, csp.resources)
         sizes = [len(block) for block in (*blocks, *queued)]
-        counters, pairs, distinct, arcs, linears, tables, elements, maxima, operations, count = (
-            itertools.accumulate(sizes)
-        )
+        (
+            counters,
+            pairs,
+            distinct,
+            arcs,
+            linears,
+            tables,
+            elements,
+            maxima,
+            operations,
+            orders,
+            resources,
+            count,
+        ) = itertools.accumulate(sizes)
         present = [size > 0 for size in sizes]
         self.kinds = kinds = layouts.Kinds(
             len(csp.low) > csp.decisions_end, pairs > 0, *present[1:5], *[linears < count, *present[5:]]
@@ -70,6 +87,8 @@ class Model:
             new_elements(csp, elements) if kinds.has_elements else _NONE.elements,
             new_maxima(csp.maxima, maxima) if kinds.has_maxima else _NONE.maxima,
             new_operations(csp.operations, operations) if kinds.has_operations else _NONE.operations,
+            new_orders(csp.orders, orders) if kinds.has_orders else _NONE.orders,
+            new_resources(csp.resources, resources) if kinds.has_resources else _NONE.resources,
             EMPTY,
             EMPTY,
             linears,
@@ -129,6 +148,8 @@ class Model:
             rows.operations.right,
             rows.operations.result,
         )
+        add(rows.orders.first_constraint, csp.orders.first, csp.orders.second, csp.orders.forward)
+        add(rows.resources.first_constraint, csp.resources.variables, lengths=csp.resources.length)
         return scopes
 
     def _distinct(self, scopes: Scopes) -> tuple[Ints, Ints]:

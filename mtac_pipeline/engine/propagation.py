@@ -12,6 +12,8 @@ from mtac_pipeline.engine.propagators.linear import enforce_linear
 from mtac_pipeline.engine.propagators.maximum import enforce_maximum
 from mtac_pipeline.engine.propagators.not_equal import separate_pairs
 from mtac_pipeline.engine.propagators.operation import enforce_operation
+from mtac_pipeline.engine.propagators.order import enforce_order
+from mtac_pipeline.engine.propagators.resource import enforce_resource
 from mtac_pipeline.engine.propagators.table import enforce_table
 from mtac_pipeline.engine.ring import pop, push
 from mtac_pipeline.engine.state import MAC, State
@@ -117,6 +119,10 @@ def _announce(state: State, code: int) -> bool:
 def _enforce(state: State, constraint: int) -> bool:
     kinds, constraints = state.kinds, state.constraints
     state.search.work += 4
+    if kinds.has_resources and constraint >= constraints.resources.first_constraint:
+        return enforce_resource(state, constraint - constraints.resources.first_constraint)
+    if kinds.has_orders and constraint >= constraints.orders.first_constraint:
+        return enforce_order(state, constraint - constraints.orders.first_constraint)
     if kinds.has_operations and constraint >= constraints.operations.first_constraint:
         return enforce_operation(state, constraint - constraints.operations.first_constraint)
     if kinds.has_maxima and constraint >= constraints.maxima.first_constraint:

@@ -8,6 +8,7 @@ objects that check every index.
 
 import ctypes
 import operator
+import zlib
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -53,7 +54,8 @@ class RecordType(types.Type):  # type: ignore[misc]
         """Each field's first word, and its kind or its own record type."""
         self.leaves = leaves
         """The dotted path and the kind of each word."""
-        super().__init__(f"Record{name}")
+        # Numba takes types of one name to be one type.
+        super().__init__(f"Record{name}{zlib.crc32(repr(leaves).encode()):08x}")
 
 
 @cache

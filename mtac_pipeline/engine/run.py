@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from mtac_pipeline.csp.answering import Build, Solve
+from mtac_pipeline.csp.answering import Build, GroundedBy, Solve
 from mtac_pipeline.csp.arrays import Ints, zeros
-from mtac_pipeline.csp.grounding.ground import Grounding
+from mtac_pipeline.csp.grounding.ground import Grounding, ground_schedules
 from mtac_pipeline.csp.outcome import Limits, Outcome
 from mtac_pipeline.engine import backtracking
 from mtac_pipeline.engine.compiling import Compiled
@@ -20,6 +20,7 @@ from mtac_pipeline.engine.state import NONE, State
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import parse_rule
 from mtac_pipeline.heuristics.scores import Scores, ground_rules
+from mtac_pipeline.heuristics.symmetry import interchangeable
 from mtac_pipeline.language.spec import Spec
 
 Engine = Callable[[State], Compiled]
@@ -30,7 +31,7 @@ _WORK_BETWEEN_PAUSES = 100_000 if JIT else 1000
 
 
 class Run:
-    """Set `exhaustive` to count or list solutions: restarts are then off, as they would meet some twice."""
+    """Set `exhaustive` to count or list solutions: there is then no goal, no restart and no symmetry breaking."""
 
     def __init__(
         self,
@@ -42,9 +43,8 @@ class Run:
         exhaustive: bool = False,
         probes: bool = False,
     ) -> None:
-        state = new_state(model, scores, configuration, seed, probes)
-        if exhaustive:
-            state.search.restart_after = NO_LIMIT
+        state = new_state(model, scores, configuration, seed, probes, exhaustive)
+        self._optimises = state.flags.optimises
         self._enter, self._complete = engine(state), configuration.is_complete
         self.memory = Memory(state)
         self.memory["trail.cells"] = self.memory.cells
@@ -78,8 +78,16 @@ class Run:
         memory = self.memory
         memory["search.counting"] = count
         memory["search.node_limit"] = NO_LIMIT if limits.nodes is None else min(limits.nodes, NO_LIMIT)
-        started = time.perf_counter()
-        reason = self.resume(started + limits.seconds, NO_LIMIT if limits.work is None else limits.work)
+        started, most_work = time.perf_counter(), NO_LIMIT if limits.work is None else limits.work
+        improvements = []
+        while (
+            reason := self.resume(started + limits.seconds, most_work)
+        ) == backtracking.FOUND and self._optimises:
+            improvements.append(
+                (time.perf_counter() - started, memory["search.work"], memory["search.bound"] + 1)
+            )
+            if improvements[-1][0] >= limits.seconds:
+                break
         seconds = time.perf_counter() - started
         return Outcome(
             values=memory["search.solution"].copy() if memory["search.solutions"] else None,
@@ -88,6 +96,7 @@ class Run:
             search_seconds=seconds,
             nodes=memory["search.nodes"],
             work=memory["search.work"],
+            improvements=tuple(improvements),
             details={"backtracks": memory["search.failures"]},
         )
 
@@ -127,9 +136,12 @@ def builder(engine: Engine, spec: Spec, configuration: Configuration) -> Build:
         parse_rule(spec, rule.text)
 
     def build(grounding: Grounding) -> Solve:
-        model, scores = Model(grounding.csp), ground_rules(grounding, configuration.rules)
+        model, scores = (
+            Model(grounding.csp, interchangeable(spec)),
+            ground_rules(grounding, configuration.rules),
+        )
         return lambda limits, seed, count: Run(engine, model, scores, configuration, seed, count).solve(
             limits, count
         )
 
-    return build
+    return GroundedBy(ground_schedules, build)

@@ -19,7 +19,14 @@ NO_LIMIT = 2**62
 PROPAGATIONS = {"check": CHECK, "forward": FORWARD, "mac": MAC}
 
 
-def new_state(model: Model, scores: Scores, configuration: Configuration, seed: int, probes: bool) -> State:
+def new_state(
+    model: Model,
+    scores: Scores,
+    configuration: Configuration,
+    seed: int,
+    probes: bool,
+    exhaustive: bool = False,
+) -> State:
     domains, graph, mixture = model.domains, scores.network, configuration.mixture
     metrics, trace = (mixture.metrics, mixture.trace) if mixture else (0, "none")
     propagation, node_kinds = PROPAGATIONS[configuration.propagation], set(graph.kind[1:].tolist())
@@ -29,6 +36,8 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         propagation != MAC and network.PRUNE not in node_kinds and scores.order_is_semi_static and not mixture
     )
     order = new_order(scores, domains.decisions_end, presorts, by_vote=bool(mixture))
+    # A traced search is a lesson in finding one solution.
+    goal = None if exhaustive or trace != "none" else model.csp.goal
     flags = Flags(
         propagation=propagation,
         two_way=configuration.branching == "2-way",
@@ -37,6 +46,12 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         booleans=model.is_boolean and propagation == MAC,
         presorts=presorts,
         rescores=has_network and not (presorts and all(column.is_static for column in scores.values)),
+        optimises=bool(goal),
+        breaks_symmetry=len(model.symmetry.taken) > 0
+        and configuration.is_complete
+        and not exhaustive
+        and not probes,
+        orders_first=model.kinds.has_orders and propagation == MAC and not mixture and not probes,
         prunes=network.PRUNE in node_kinds,
         probes=probes,
         votes=bool(mixture),
@@ -69,6 +84,7 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
         nodes=nodes,
         order=order,
         advice=new_advice(model, scores, mixture) if flags.votes and mixture else NO_ADVICE,
+        symmetry=model.symmetry,
         search=Search(
             stack,
             stack,
@@ -76,8 +92,9 @@ def new_state(model: Model, scores: Scores, configuration: Configuration, seed: 
             stack,
             zeros(domains.decisions_end),
             random,
-            configuration.restarts,
+            NO_LIMIT if exhaustive else configuration.restarts,
             NO_LIMIT,
             False,
+            goal.variable if goal else 0,
         ),
     )

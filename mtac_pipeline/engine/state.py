@@ -24,6 +24,10 @@ class Flags:
     """Whether the whole order of the variables is worked out before each run, from semi-static rules."""
     rescores: bool
     """Whether any rule's scores are read during search."""
+    optimises: bool
+    breaks_symmetry: bool
+    orders_first: bool
+    """Whether the orders of tasks are decided before any decision. Their starts then need no search."""
     prunes: bool
     probes: bool
     votes: bool
@@ -149,6 +153,14 @@ class Order:
     first_slot: Fixed
 
 
+@dataclass(frozen=True)
+class Symmetry:
+    first: Fixed
+    """By variable: where the interchangeable values of its `find` begin in `taken`, or NONE."""
+    taken: Trailed
+    """Whether a decision on the path has given the value to any variable."""
+
+
 @dataclass
 class Search:
     variable: Scratch
@@ -161,10 +173,14 @@ class Search:
     restart_after: int
     node_limit: int
     counting: bool
+    goal: int = 0
+    bound: int = 2**62
+    """The goal's value must be at most this: one less than in the best solution so far."""
     phase: int = 0
     depth: int = 0
     same_variable: int = NONE
     culprit: int = NONE
+    order: int = NONE
     presorted: int = 0
     probed_variable: int = NONE
     probed_value: int = 0
@@ -201,4 +217,5 @@ class State:
     nodes: Nodes
     order: Order
     advice: Advice
+    symmetry: Symmetry
     search: Search

@@ -4,19 +4,14 @@ Numba's own cache misses changes in the files that a kernel calls into, so a var
 """
 
 import hashlib
-import logging
-import sys
-import types
 from functools import cache
 from pathlib import Path
 
 from mtac_pipeline.engine import entry
-from mtac_pipeline.engine.compiling import Compiled, compile_entry, is_writable
+from mtac_pipeline.engine.compiling import Compiled, compile_entry, load_source
 from mtac_pipeline.engine.records import JIT
 from mtac_pipeline.engine.repair import schema
-from mtac_pipeline.files import cache_home, write_text
-
-log = logging.getLogger(__name__)
+from mtac_pipeline.files import cache_home
 
 Constants = tuple[tuple[str, int], ...]
 """The fields of `Flags` and `Kinds` that are folded in, with their values."""
@@ -41,12 +36,15 @@ _SOURCES = (
 
 
 @cache
-def source_digest(repairs: bool = False) -> bytes:
+def source_digest(schema: str = "") -> bytes:
+    """Of the files that all kernels share, and those in one schema's folder."""
     package = Path(__file__).parent.parent
     parts = (package / name for name in _SOURCES)
     files = (file for part in parts for file in (sorted(part.rglob("*.py")) if part.is_dir() else [part]))
     return hashlib.sha256(
-        b"".join(file.read_bytes() for file in files if repairs or file.parent.name != "repair")
+        b"".join(
+            file.read_bytes() for file in files if file.parent.name not in {"repair", "lattice"} - {schema}
+        )
     ).digest()
 
 
@@ -70,16 +68,8 @@ def variant_source(constants: Constants) -> str:
 def compiled(constants: Constants = GENERAL) -> Compiled:
     if not JIT and constants in _GENERAL_NAMES:
         return _entry(constants)
-    digest = source_digest(REPAIRING[0] in constants)
+    digest = source_digest("repair" if REPAIRING[0] in constants else "")
     name = "engine_" + hashlib.sha256(digest + repr(constants).encode()).hexdigest()[:16]
-    folder = cache_home() / name
-    path, writable = folder / f"{name}.py", is_writable(folder)
-    source = path.read_text(encoding="utf-8") if path.exists() else variant_source(constants)
-    if writable and not path.exists():
-        write_text(path, source)
-    if JIT and not any(folder.rglob("*.nbc")):
-        which = _GENERAL_NAMES.get(constants, "a specialised engine")
-        log.info("Compiling %s. This happens once, and can take a minute.", which)
-    module = sys.modules[name] = types.ModuleType(name)
-    exec(compile(source, path, "exec"), vars(module))
-    return compile_entry(getattr(module, _entry(constants).__name__), folder if writable else None)
+    words = _GENERAL_NAMES.get(constants, "a specialised engine")
+    module, folder = load_source(name, lambda: variant_source(constants), cache_home(), words)
+    return compile_entry(getattr(module, _entry(constants).__name__), folder)

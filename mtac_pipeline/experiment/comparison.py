@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
+from typing import Any
 
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.csp.result import Result
@@ -13,7 +14,8 @@ from mtac_pipeline.reporting.run_folder import Row
 from mtac_pipeline.trials.solving import Method, Supervised
 
 _WARM_UP_SECONDS = 0.1
-_CONFLICT_CURVES = 5
+_MOST_CURVES = 5
+_MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,10 @@ class Comparison:
     """By solver: the means of the figures that only it has."""
     conflicts: dict[str, list[Sequence[tuple[float, int]]]]
     """By repair solver, for the first few instances: seconds of search, and the conflicts left then."""
+    objectives: dict[str, list[Sequence[tuple[float, int]]]]
+    """The same for the best objective so far, if there is one."""
+    sample: tuple[Instance, dict[str, Any]] | None
+    """The first solver's first solution."""
 
 
 def compare(
@@ -34,7 +40,8 @@ def compare(
     on_run: Callable[[str], None] = lambda _: None,
 ) -> Comparison:
     """Each solver first runs once on `warm_up`, untimed, to load what it loads on first use."""
-    rows, details, conflicts = [], {}, {}
+    rows, details, conflicts, sample = [], {}, {}, None
+    objectives: dict[str, list[Sequence[tuple[float, int]]]] = defaultdict(list)
     for name, method in methods.items():
         with Supervised(method, warm_up.spec) as solver:
             solver.solve(warm_up, replace(limits, seconds=min(limits.seconds, _WARM_UP_SECONDS)), seed)
@@ -49,18 +56,40 @@ def compare(
                 }
                 for key, figure in own.items():
                     figures[key] += [] if figure is None else [figure]
-                curves += [result._conflicts] if result._conflicts and len(curves) < _CONFLICT_CURVES else []
+                curves += [result._conflicts] if result._conflicts and len(curves) < _MOST_CURVES else []
+                if instance.spec.objective and len(objectives[name]) < _MOST_CURVES:
+                    objectives[name].append(_thinned(_in_time(result, limits.seconds)))
+                if not sample and result.solution and name == next(iter(methods)):
+                    sample = instance, result.solution
                 on_run(name)
         if means := {key: fmean(values) for key, values in figures.items() if values}:
             details[name] = means
         if curves:
             conflicts[name] = curves
-    _require_agreement(rows)
-    return Comparison(rows, details, conflicts)
+    _require_agreement(rows, -1 if getattr(warm_up.spec.objective, "sense", "") == "maximize" else 1)
+    return Comparison(rows, details, conflicts, dict(objectives), sample)
+
+
+def _in_time(result: Result, limit: float) -> list[tuple[float, int]]:
+    return [point for point in result._objectives if point[0] <= limit]
+
+
+def _thinned(curve: list[tuple[float, int]]) -> list[tuple[float, int]]:
+    return curve[:: -1 - len(curve) // _MOST_POINTS][::-1]
 
 
 def _row(solver: str, instance: Instance, result: Result, limit: float) -> Row:
-    """No answer, or a late one, counts at the limit."""
+    """No answer, or a late one, counts at the limit. An optimising solver is credited with what it had by then."""
+    if result.seconds > limit and (reached := _in_time(result, limit)):
+        return Row(
+            solver,
+            instance.name,
+            "solved",
+            limit,
+            min(result.search_seconds, limit),
+            result.nodes,
+            reached[-1][1],
+        )
     if result.status == "unknown" or result.seconds > limit:
         return Row(solver, instance.name, "unknown", limit, limit, result.nodes, None)
     return Row(
@@ -74,7 +103,14 @@ def _row(solver: str, instance: Instance, result: Result, limit: float) -> Row:
     )
 
 
-def _require_agreement(rows: Sequence[Row]) -> None:
+def _require_agreement(rows: Sequence[Row], sign: int) -> None:
+    proofs = {row.instance: row for row in rows if row.status == "optimal"}
+    for row in rows:
+        proof = proofs.get(row.instance)
+        if proof and row.objective is not None and sign * row.objective < sign * (proof.objective or 0):
+            raise WrongAnswerError(
+                f"{row.instance}: {proof.solver} finds {proof.objective} optimal, but {row.solver} reached {row.objective}"
+            )
     solved = {row.instance: row.solver for row in rows if row.status in ("solved", "optimal")}
     for row in rows:
         if row.status == "unsatisfiable" and row.instance in solved:

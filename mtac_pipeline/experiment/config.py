@@ -14,6 +14,7 @@ from mtac_pipeline.instances.generators import (
     Size,
     TightMatching,
 )
+from mtac_pipeline.instances.scheduling import BinPacking, JobShop, Transport
 from mtac_pipeline.instances.telescope import Telescope
 from mtac_pipeline.learning.settings import FixedSettings, LearnerSettings, PoolSettings
 from mtac_pipeline.settings import Settings, validate
@@ -26,6 +27,7 @@ Baseline = Literal[
     "informed_backtracking",
     "best_first",
     "gds",
+    "lattice",
     "cp_sat",
     "cp_sat_parallel",
     "python_constraint",
@@ -87,6 +89,18 @@ class _Telescope(Drawn, Telescope):
     pass
 
 
+class _Transport(Drawn, Transport):
+    pass
+
+
+class _JobShop(Drawn, JobShop):
+    pass
+
+
+class _BinPacking(Drawn, BinPacking):
+    pass
+
+
 class Files(Settings):
     generator: Literal["files"]
     path: str
@@ -105,6 +119,9 @@ Distribution = Annotated[
     | _Geometric
     | _Size
     | _Telescope
+    | _Transport
+    | _JobShop
+    | _BinPacking
     | Files,
     Field(discriminator="generator"),
 ]

@@ -8,12 +8,15 @@ from typing import Any
 
 from rich.progress import Progress
 
-from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.csp.grounding.ground import declare, ground_schedules
 from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.engine.lattice.columns import Columns
+from mtac_pipeline.engine.lattice.derivation import derive
 from mtac_pipeline.experiment.comparison import Comparison, compare
 from mtac_pipeline.experiment.config import Distribution, ExperimentConfig
 from mtac_pipeline.experiment.sampling import sample
 from mtac_pipeline.experiment.scaling import ScalingStudy
+from mtac_pipeline.experiment.schedules import schedule_of
 from mtac_pipeline.files import write_text
 from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.instances.binary import BinaryGenerator
@@ -60,6 +63,10 @@ def run_experiment(config: ExperimentConfig, folder: Path) -> None:
         extras: dict[str, Any] = {"details": comparison.details}
         if comparison.conflicts:
             extras["conflicts"] = comparison.conflicts
+        if comparison.objectives:
+            extras["objectives"] = comparison.objectives
+        if schedule := comparison.sample and schedule_of(*comparison.sample):
+            extras["schedule"] = schedule
         if scaling:
             bar = bars.add_task("Scaling", total=len(scaling.generators) * scaling.settings.runs)
             extras["scaling"] = scaling.run(lambda: bars.advance(bar))
@@ -98,8 +105,12 @@ def _prepare(config: ExperimentConfig, spec: Spec, distribution: Distribution, b
         config.learner,
         config.pool,
     )
+    derives = config.learner.name == "lattice" or bool(getattr(config.learner, "lattice", None))
     for instance in (*train, *test):
-        ground(instance)
+        if derives or "lattice" in config.baselines:
+            Columns(derive(spec), declare(instance))
+        if not derives:
+            ground_schedules(instance)
     own_rules(task)
     bars.update(bar, completed=1, total=1)
     return _Study(task, test)

@@ -15,7 +15,7 @@ from mtac_pipeline.experiment.config import Distribution, Files
 from mtac_pipeline.experiment.solvable import solvable_draws
 from mtac_pipeline.instances.binary import BinaryGenerator
 from mtac_pipeline.instances.generators import Generator
-from mtac_pipeline.instances.readers import instance_files, load_instance, wanted_by
+from mtac_pipeline.instances.readers import instance_files, load_all, wanted_by
 from mtac_pipeline.language.binding import bind
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
@@ -80,7 +80,9 @@ def _split_files(spec: Spec, files: Files, seed: int) -> tuple[list[Instance], l
     # The spec may be kept beside its instances.
     paths = [path for path in paths if path.resolve() != Path(spec.file).resolve()]
     loaded = [
-        replace(load_instance(spec, path, parameters=files.parameters), name=path.name) for path in paths
+        replace(instance, name=name)
+        for path in paths
+        for name, instance in load_all(spec, path, files.parameters).items()
     ]
     instances = list(_unseen(loaded, set()))
     if len(instances) < len(loaded):

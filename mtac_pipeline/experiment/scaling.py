@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from mtac_pipeline.csp.answering import answer
-from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.csp.grounding.ground import declare
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.csp.result import Result
 from mtac_pipeline.experiment.config import ExperimentConfig
@@ -44,7 +44,7 @@ class ScalingStudy:
             for number, data in enumerate(draw(generator, self.seed, "scaling", settings.runs)):
                 instance = bind(self.spec, wanted_by(self.spec, data), f"scaling run {number}")
                 most_steps = most_steps or settings.steps_per_decision * (
-                    ground(instance).csp.decisions_end - 1
+                    declare(instance).csp.decisions_end - 1
                 )
                 for name, own in results.items():
                     result = answer(

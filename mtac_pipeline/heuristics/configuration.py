@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from mtac_pipeline.heuristics.lattice import Lattice
 from mtac_pipeline.heuristics.mixture import Mixture
 from mtac_pipeline.heuristics.repair import Repair
 
@@ -62,17 +63,21 @@ class Configuration:
     """If given, it chooses by vote, and the rules for variables and values are among its members."""
     repair: Repair | None = None
     """If given, the search repairs an assignment. The rules, all static, break its ties; the flags above are unused."""
+    lattice: Lattice | None = None
+    """If given, the search is global search with derived code, and nothing else here is used."""
 
     @property
     def is_complete(self) -> bool:
         """Whether an exhausted search proves that there are no more solutions."""
+        if self.lattice:
+            return self.lattice.insertion
         if self.repair:
             return self.repair.strategy == "informed_backtracking"
         return all(rule.implied for rule in self.rules if rule.prunes)
 
     def flags_in_words(self) -> list[str]:
-        if self.repair:
-            return list(self.repair.in_words())
+        if schema := self.repair or self.lattice:
+            return list(schema.in_words())
         words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]
         if self.restarts:
             words.append(f"Restart after {self.restarts} failures, {_RESTART_WORDS[self.restart_policy]}")
@@ -99,4 +104,5 @@ MIN_CONFLICTS = Configuration(
 )
 INFORMED_BACKTRACKING = Configuration(repair=Repair("informed_backtracking", restarts=10, slack=4))
 BEST_FIRST = Configuration(repair=Repair("best_first", candidates=4))
+LATTICE = Configuration(lattice=Lattice())
 GDS = Configuration(repair=Repair("gds", restarts=10_000))

@@ -1,20 +1,25 @@
 """Instances from files and dictionaries."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mtac_pipeline.errors import InputError
+from mtac_pipeline.errors import InputError, suggestion
 from mtac_pipeline.files import read_json, read_yaml
 from mtac_pipeline.instances.dimacs import read_graph
+from mtac_pipeline.instances.or_library import read_collection
 from mtac_pipeline.language.binding import bind
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
+
+log = logging.getLogger(__name__)
 
 _GRAPH_SUFFIXES = (".col", ".clq", ".dimacs")
 _READERS = {".json": read_json, ".yaml": read_yaml, ".yml": read_yaml} | dict.fromkeys(
     _GRAPH_SUFFIXES, read_graph
 )
+_COLLECTION_SUFFIXES = ("", ".txt", ".jsp", ".jss", ".bpp")
 
 
 def load_instance(
@@ -23,20 +28,56 @@ def load_instance(
     *,
     parameters: Mapping[str, int] | None = None,
 ) -> Instance:
-    """One case of the spec, from a JSON, YAML or DIMACS file or a dictionary.
+    """One case of the spec, from a dictionary or a JSON, YAML, DIMACS, job-shop or bin-packing file.
 
-    `parameters` supply or override the spec's integers.
+    `FILE#NAME` picks one of the instances in a file. `parameters` supply or override the spec's integers.
     """
     if source is None or isinstance(source, Mapping):
         return bind(spec, source or {}, "the instance", parameters)
-    path = Path(source)
+    file, mark, name = str(source).rpartition("#")
+    path, name = (
+        (Path(file), name)
+        if mark and not Path(source).exists() and Path(file).is_file()
+        else (Path(source), "")
+    )
+    contents = _contents(spec, path)
+    if name and name not in contents:
+        raise InputError(f"{path}: holds no instance {name!r}{suggestion(name, contents)}")
+    name = name or next(iter(contents))
+    if len(contents) > 1 and path == Path(source):
+        log.warning(
+            "%s holds %s instances. Taking the first; name one as in '%s#%s'.",
+            path,
+            len(contents),
+            path,
+            name,
+        )
+    return bind(spec, contents[name], f"{path}#{name}" if len(contents) > 1 else str(path), parameters)
+
+
+def load_all(spec: Spec, path: Path, parameters: Mapping[str, int]) -> dict[str, Instance]:
+    """Every instance in the file, under a short name."""
+    contents = _contents(spec, path)
+    tags = {name: f"#{name}" if len(contents) > 1 else "" for name in contents}
+    return {
+        path.name + tag: bind(spec, contents[name], f"{path}{tag}", parameters) for name, tag in tags.items()
+    }
+
+
+def _contents(spec: Spec, path: Path) -> dict[str, Any]:
     suffix = path.suffix.lower()
     if path.is_dir():
         raise InputError(f"{path}: this is a folder, not an instance file")
+    if suffix in _COLLECTION_SUFFIXES:
+        return {name: wanted_by(spec, data) for name, data in read_collection(path).items()}
     if suffix not in _READERS:
-        raise InputError(f"{path}: unknown kind of file; an instance ends in one of {', '.join(_READERS)}")
+        raise InputError(f"{path}: unknown kind of file; an instance {_endings()}")
     data = _READERS[suffix](path)
-    return bind(spec, wanted_by(spec, data) if suffix in _GRAPH_SUFFIXES else data, str(path), parameters)
+    return {"": wanted_by(spec, data) if suffix in _GRAPH_SUFFIXES else data}
+
+
+def _endings() -> str:
+    return f"ends in one of {', '.join([*_READERS, *_COLLECTION_SUFFIXES[1:]])}, or has no ending"
 
 
 def wanted_by(spec: Spec, offered: Mapping[str, Any]) -> dict[str, Any]:
@@ -44,11 +85,20 @@ def wanted_by(spec: Spec, offered: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def instance_files(folder: Path) -> tuple[list[Path], list[Path]]:
-    """The folder's instance files and its other files, by name. Hidden files and subfolders are left out."""
+    """The folder's instance files and its other files, by name. Hidden files and subfolders are left out.
+
+    Plain text counts as instances only where there is nothing else, since notes are often kept beside them.
+    """
+    if folder.is_file():
+        return [folder], []
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
     files = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    known = [path for path in files if path.suffix.lower() in _READERS]
+    known = [path for path in files if path.suffix.lower() in _READERS] or [
+        path
+        for path in files
+        if path.suffix.lower() in _COLLECTION_SUFFIXES and path.stem.lower() not in ("readme", "license")
+    ]
     if not known:
-        raise InputError(f"{folder}: holds no instance files; they end in one of {', '.join(_READERS)}")
-    return known, [path for path in files if path.suffix.lower() not in _READERS]
+        raise InputError(f"{folder}: holds no instance files; each {_endings()}")
+    return known, [path for path in files if path not in known]

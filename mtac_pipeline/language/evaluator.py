@@ -141,14 +141,19 @@ class Evaluator:
                 yield tuple([self.value(element, case) for element in part.elements])
 
     def _candidates(self, loop: s.For, rest: Sequence[s.Clause], bound: Bindings) -> Iterable[Row]:
-        """The loop's rows. If a relation test follows, only those that can pass it, to keep a check linear."""
+        """The loop's rows. If a test of a relation or a decision follows, only those that can pass it, to keep a check linear."""
         source = self.contents(loop.source, bound)
         if isinstance(loop.source, s.NamedSet) and len(loop.targets) == 1:
+            narrowest: list[int] | None = None
             for test in s.conjuncts(tuple(rest)):
                 if isinstance(test, s.For) or not test.total:
                     break
-                if (partners := self._related(test, loop.targets[0], bound)) is not None:
-                    return [(value,) for value in partners if contains(source, (value,))]
+                partners = self._related(test, loop.targets[0], bound)
+                partners = self._holders(test, loop.targets[0], bound) if partners is None else partners
+                if partners is not None and (narrowest is None or len(partners) < len(narrowest)):
+                    narrowest = partners
+            if narrowest is not None:
+                return [(value,) for value in narrowest if contains(source, (value,))]
         return zip(source) if isinstance(source, range) else source
 
     def _related(self, test: s.Expression, target: str, bound: Bindings) -> list[int] | None:
@@ -165,6 +170,23 @@ class Evaluator:
                 index[row[:column] + row[column + 1 :]].append(row[column])
         key = tuple([self.value(item, bound) for at, item in enumerate(test.items) if at != column])
         return self._partners[name, column].get(key, [])
+
+    def _holders(self, test: s.Expression, target: str, bound: Bindings) -> list[int] | None:
+        """For `x[target] == value`: the indices at which the decision has that value."""
+        if not isinstance(test, s.Compare) or test.operator != "==":
+            return None
+        for decision, other in ((test.left, test.right), (test.right, test.left)):
+            indices = decision.indices if isinstance(decision, s.Decision) else ()
+            if [getattr(index, "name", None) for index in indices] == [target] and target not in other.free:
+                assert isinstance(decision, s.Decision)
+                if not isinstance(indices[0], s.Local):
+                    return None
+                if (decision.name, -1) not in self._partners:
+                    index = self._partners[decision.name, -1] = defaultdict(list)
+                    for row, value in self.decisions[decision.name].items():
+                        index[value,].append(row[0])
+                return self._partners[decision.name, -1].get((self.value(other, bound),), [])
+        return None
 
     def _test(self, test: s.Compare | s.Member | s.Aggregate, bound: Bindings) -> int:
         if isinstance(test, s.Compare):

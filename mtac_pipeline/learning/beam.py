@@ -18,7 +18,7 @@ _WORTH_GOING_ON = 0.97
 
 
 class BeamSearch:
-    """Trials start under a short limit, which is raised for as long as the best leaves instances unsolved."""
+    """Trials start under a short limit, which is raised for as long as the best leaves instances unsolved or unproven."""
 
     def __init__(
         self, ledger: Ledger, instances: Sequence[int], moves: Space, settings: BeamSettings
@@ -37,9 +37,13 @@ class BeamSearch:
         with contextlib.suppress(OutOfBudgetError):
             for limit in self._limits(longest):
                 self._climb(limit, is_last=limit == longest)
-                if self.ranked and self.standings[self.ranked[0]].unsolved == 0:
+                if self.ranked and all(self._is_settled(index, limit) for index in self.instances):
                     break
             self.finished = True
+
+    def _is_settled(self, index: int, limit: float) -> bool:
+        trial = self.ledger.recall(self.ranked[0], index, limit)
+        return bool(trial and trial.answered and trial.is_final)
 
     def _limits(self, longest: float) -> Iterator[float]:
         limit = self.settings.first_limit
@@ -63,17 +67,17 @@ class BeamSearch:
                 min(
                     roots,
                     key=lambda root: self.standings.get(
-                        root, Standing(len(self.instances), root != self.moves.roots[-1])
+                        root, Standing(len(self.instances), 0, root != self.moves.roots[-1])
                     ),
                 )
             ]
         parents, expanded = [*self.beam, *roots], set[Configuration]()
         while parents:
-            before = self.standings[self.beam[0]] if self.beam else Standing(len(self.instances), 0)
+            before = self.standings[self.beam[0]] if self.beam else Standing(len(self.instances), 0, 0)
             expanded.update(parents)
             self._admit({child: parent for parent in parents for child in self.moves.children(parent)}, limit)
             after = self.standings[self.beam[0]] if self.beam else before
-            improved = after < Standing(before.unsolved, before.cost * _WORTH_GOING_ON)
+            improved = after < before._replace(cost=before.cost * _WORTH_GOING_ON)
             # While many instances go unsolved, luck decides much, and a longer limit tells more than another level.
             improved &= is_last or after.unsolved <= _MOST_UNSOLVED * len(self.instances)
             parents = [parent for parent in self.beam if improved and parent not in expanded]
@@ -99,9 +103,7 @@ class BeamSearch:
         if not self.beam:
             return self.instances
         trials = {index: self.ledger.trial(self.beam[0], index, limit) for index in self.instances}
-        hardest = sorted(
-            self.instances, key=lambda index: -(trials[index].cost if trials[index].answered else limit)
-        )
+        hardest = sorted(self.instances, key=lambda index: -trials[index].charge(limit))
         return list(dict.fromkeys(itertools.chain(*zip(self.instances, hardest, strict=True))))
 
     def _rank(self, standings: dict[Configuration, Standing], limit: float) -> None:
@@ -113,11 +115,13 @@ class BeamSearch:
         )
         if self.ranked:
             best = standings[self.ranked[0]]
+            objective, solved = self.ledger.instances[0].spec.objective, count - best.unsolved
+            mean = (1 if objective.sense == "minimize" else -1) * best.goal / solved if objective else None
             step = Milestone(
-                self.ledger.elapsed, self.ledger.count, limit, count - best.unsolved, count, best.cost / count
+                self.ledger.elapsed, self.ledger.count, limit, solved, count, best.cost / count, mean
             )
             if not self.curve or (self.curve[-1].solved, self.curve[-1].mean_cost) != (
-                step.solved,
+                solved,
                 step.mean_cost,
             ):
                 self.curve.append(step)

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TextIO
 
-from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.csp.grounding.ground import declare
 from mtac_pipeline.csp.outcome import Limits
+from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_text
 from mtac_pipeline.heuristics.analytic import derive_rules
 from mtac_pipeline.heuristics.configuration import DOM_WDEG, Configuration, Rule
@@ -20,6 +21,7 @@ from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.beam_learner import search_and_validate
 from mtac_pipeline.learning.induction import induce_rules
+from mtac_pipeline.learning.lattice_moves import LatticeMoves
 from mtac_pipeline.learning.mixture.learner import learn_mixture, saved_weights
 from mtac_pipeline.learning.mixture.phase import Pool
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
@@ -29,16 +31,17 @@ from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.learning.repair_moves import RepairMoves
 from mtac_pipeline.learning.settings import (
     FixedSettings,
+    LatticeSearchSettings,
     PoolSettings,
     RepairSearchSettings,
     RuleSearchSettings,
     Searching,
 )
-from mtac_pipeline.synthesis.repair_settings import require_suitable, suits_repair
-from mtac_pipeline.synthesis.specialised import compile_general, specialised_engine
+from mtac_pipeline.synthesis.schema_settings import require_suitable, suits_repair
+from mtac_pipeline.synthesis.specialised import prepare_engine
 from mtac_pipeline.trials.executor import LocalExecutor
 from mtac_pipeline.trials.ledger import Ledger, Terms
-from mtac_pipeline.trials.trial import load_instances
+from mtac_pipeline.trials.trial import compile_for_learner, load_instances
 
 _INDUCTION_SHARE = 0.15
 """Of the budget, at most."""
@@ -56,6 +59,10 @@ class Task:
 
 
 def stated(spec: Spec, settings: FixedSettings, where: str = "learner") -> Configuration:
+    if settings.lattice:
+        if settings.rules or settings.repair:
+            raise InputError(f"{where}: 'lattice' goes with neither 'rules' nor 'repair'")
+        return Configuration(lattice=settings.lattice.as_lattice())
     texts = [DOM_WDEG.text] * (not settings.repair) if settings.rules is None else settings.rules
     given = (DOM_WDEG if text == DOM_WDEG.text else user_rule(spec, text, f"{where}.rules") for text in texts)
     rules = tuple(replace(rule, implied=is_implied(spec, rule)) for rule in given)
@@ -79,7 +86,9 @@ def own_rules(task: Task) -> list[Rule]:
         saved_weights(task.learner.start_from)
     if isinstance(task.learner, RepairSearchSettings):
         require_suitable(spec, rules, "pool")
-    grounding = ground(task.instances[0])
+    if rules and isinstance(task.learner, LatticeSearchSettings):
+        raise InputError("pool: the lattice learner takes no rules")
+    grounding = declare(task.instances[0])
     for rule in rules:
         ground_rules(grounding, [rule], MOST_RULE_CASES)
     return [replace(rule, implied=is_implied(spec, rule)) for rule in rules]
@@ -106,13 +115,14 @@ def run_learner(
         else:
             started = time.perf_counter()
             # Induction searches with the engine for rules.
-            for engine in {settings.name, "rules" if "inductive" in task.pool.generators else settings.name}:
-                compile_general(engine)
+            induces = "inductive" in task.pool.generators and settings.name != "lattice"
+            for learner in {settings.name, "rules" if induces else settings.name}:
+                compile_for_learner(task.instances[0].spec, learner)
             compile_seconds = time.perf_counter() - started
             learned = _search(task, settings, rules, log, on_progress)
             learned.compile_seconds += compile_seconds
     started = time.perf_counter()
-    specialised_engine(task.instances[0].spec, learned.configuration)
+    prepare_engine(task.instances[0].spec, learned.configuration, specialise=True)
     learned.compile_seconds += time.perf_counter() - started
     return learned
 
@@ -127,8 +137,12 @@ def _search(
     with LocalExecutor(task.workers, load_instances, list(task.instances), settings.name) as executor:
         terms = Terms(task.seed, task.limits.nodes, settings.cost, task.limits.seconds)
         ledger = Ledger(executor, task.instances, terms, log, on_progress)
-        rules = list(dict.fromkeys([*rules, *_generated(task, settings)]))
-        if isinstance(settings, MixtureSettings):
+        rules = (
+            [] if settings.name == "lattice" else list(dict.fromkeys([*rules, *_generated(task, settings)]))
+        )
+        if isinstance(settings, LatticeSearchSettings):
+            origins, learned = [], search_and_validate(ledger, LatticeMoves(), settings, task.budget)
+        elif isinstance(settings, MixtureSettings):
             voters = {rule.text: rule for rule in rules if not rule.prunes}
             pool = Pool(
                 (*task.pool.advisor_names, *voters), voters, settings, saved_weights(settings.start_from)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
+from mtac_pipeline.trials.trial import Trial
 
 _FIRST_ROUND = 4
 _HEAT = 8
@@ -21,9 +22,10 @@ def training_count(instances: int, validation: float) -> int:
 
 
 class Standing(NamedTuple):
-    """Lower is better: most instances solved, then least time. An unsolved instance costs the limit."""
+    """Lower is better: most instances solved, then the best total objective, then least time."""
 
     unsolved: int
+    goal: float
     cost: float
 
 
@@ -39,8 +41,11 @@ class Race:
         trials = [
             self.ledger.trial(configuration, index, self.limit) for index in instances or self.instances
         ]
-        costs = [trial.cost if trial.answered else self.limit for trial in trials]
-        return Standing(sum(not trial.answered for trial in trials), math.fsum(costs))
+        return self._total(trials)
+
+    def _total(self, trials: Sequence[Trial]) -> Standing:
+        unsolved, goal = sum(not trial.answered for trial in trials), sum(trial.goal for trial in trials)
+        return Standing(unsolved, goal, math.fsum(trial.charge(self.limit) for trial in trials))
 
     def standings(self, configurations: Sequence[Configuration]) -> dict[Configuration, Standing]:
         return dict(zip(configurations, self.ledger.executor.map(self.standing, configurations), strict=True))
@@ -94,9 +99,9 @@ class Race:
         standings: dict[Configuration, Standing] = {}
         for first in range(0, len(alive), _HEAT):
             leaders = sorted([*held, *standings.values()])[: self.places]
-            bar = leaders[-1] if len(leaders) == self.places else Standing(len(instances), math.inf)
+            bar = leaders[-1] if len(leaders) == self.places else Standing(len(instances), math.inf, math.inf)
             if not final:
-                bar = Standing(bar.unsolved, bar.cost * _EARLY_SLACK)
+                bar = bar._replace(cost=bar.cost * _EARLY_SLACK)
             heat = alive[first : first + _HEAT]
             results = self.ledger.executor.map(
                 lambda entrant, bar=bar: self._attempt(entrant, parents[entrant], instances, bar),  # type: ignore[misc]
@@ -110,20 +115,22 @@ class Race:
     ) -> Standing | None:
         """None as soon as the entrant misses an instance that its parent solved, or cannot reach the bar."""
         required = {index for index in instances if parent and self._has_solved(parent, index)}
-        unsolved, cost = 0, 0.0
+        # With an objective, no part of the instances shows that the total will be worse.
+        caps = not self.ledger.instances[0].spec.objective
+        trials, unsolved, cost = [], 0, 0.0
         for index in sorted(instances, key=lambda index: index not in required):
             # Level with the bar on failures, it can only win on time.
-            limit = min(self.limit, bar.cost - cost) if unsolved == bar.unsolved == 0 else self.limit
+            limit = min(self.limit, bar.cost - cost) if caps and unsolved == bar.unsolved == 0 else self.limit
             if limit <= 0:
                 return None
-            trial = self.ledger.trial(entrant, index, limit)
-            unsolved, cost = (
-                unsolved + (not trial.answered),
-                cost + (trial.cost if trial.answered else self.limit),
-            )
-            if (index in required and not trial.answered) or Standing(unsolved, cost) > bar:
+            trials.append(trial := self.ledger.trial(entrant, index, limit))
+            unsolved, cost = unsolved + (not trial.answered), cost + trial.charge(self.limit)
+            if (index in required and not trial.answered) or Standing(
+                unsolved, 0 if caps else -math.inf, cost
+            ) > bar:
                 return None
-        return Standing(unsolved, cost)
+        total = self._total(trials)
+        return total if caps or total <= bar else None
 
     def _has_solved(self, configuration: Configuration, index: int) -> bool:
         trial = self.ledger.recall(configuration, index, self.limit)

@@ -16,6 +16,7 @@ class Milestone:
     solved: int
     instances: int
     mean_cost: float
+    mean_objective: float | None = None
 
 
 @dataclass

@@ -9,7 +9,7 @@ from mtac_pipeline.heuristics.configuration import DEFAULT, Branching, Propagati
 from mtac_pipeline.heuristics.mixture import ADVISORS
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.settings import Settings
-from mtac_pipeline.synthesis.repair_settings import RepairSettings
+from mtac_pipeline.synthesis.schema_settings import LatticeSettings, RepairSettings
 
 
 class InductionSettings(Settings):
@@ -64,6 +64,10 @@ class RepairSearchSettings(BeamSettings):
     name: Literal["repair"] = "repair"
 
 
+class LatticeSearchSettings(BeamSettings):
+    name: Literal["lattice"] = "lattice"
+
+
 class FixedSettings(Settings):
     name: Literal["fixed"] = "fixed"
     rules: tuple[str, ...] | None = None
@@ -74,12 +78,15 @@ class FixedSettings(Settings):
     restart_policy: RestartPolicy = DEFAULT.restart_policy
     repair: RepairSettings | None = None
     """Takes the place of the four flags above."""
+    lattice: LatticeSettings | None = None
+    """Takes the place of all the above."""
 
 
-Searching = RuleSearchSettings | MixtureSettings | RepairSearchSettings
+Searching = RuleSearchSettings | MixtureSettings | RepairSearchSettings | LatticeSearchSettings
 SEARCHING: dict[str, type[Searching]] = {
     "rules": RuleSearchSettings,
     "mixture": MixtureSettings,
     "repair": RepairSearchSettings,
+    "lattice": LatticeSearchSettings,
 }
 LearnerSettings = Annotated[Searching | FixedSettings, Field(discriminator="name")]

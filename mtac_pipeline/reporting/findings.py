@@ -1,6 +1,6 @@
 """What a run shows, in words and figures. The page and the terminal both use these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mtac_pipeline.reporting.run_folder import Row, StoredRun
@@ -14,6 +14,7 @@ LABELS = {
     "min_conflicts": "Min-conflicts",
     "informed_backtracking": "Informed backtracking",
     "best_first": "Best-first",
+    "lattice": "Lattice",
     "gds": "GDS network",
     "sat": "CaDiCaL",
     "gsat": "GSAT",
@@ -38,12 +39,27 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
+def _goal_total(run: StoredRun, name: str, among: Sequence[str]) -> int:
+    """Over the instances on which all these solvers reached an objective. Lower is better."""
+    by_instance = zip(run.rows_of(name), *map(run.rows_of, among), strict=True)
+    total = sum(
+        rows[0].objective or 0 for rows in by_instance if all(row.objective is not None for row in rows)
+    )
+    return -total if total and getattr(run.solver.spec.objective, "sense", "") == "maximize" else total
+
+
 def rival(run: StoredRun) -> str | None:
     """The better CP-SAT setting; if neither ran, the best other solver."""
     others = [name for name in run.totals if name != "learned"]
     candidates = [name for name in others if name.startswith("cp_sat")] or others
     return min(
-        candidates, key=lambda name: (-run.totals[name]["solved"], run.totals[name]["seconds"]), default=None
+        candidates,
+        key=lambda name: (
+            -run.totals[name]["solved"],
+            _goal_total(run, name, candidates),
+            run.totals[name]["seconds"],
+        ),
+        default=None,
     )
 
 
@@ -78,9 +94,15 @@ def conclude(run: StoredRun) -> Conclusion:
     if ours["solved"] != theirs["solved"]:
         outcome = "wins" if ours["solved"] > theirs["solved"] else "loses"
         counts = f"it answered {answered} against {theirs['solved']}"
+    elif gap := _goal_total(run, other, ["learned"]) - _goal_total(run, "learned", [other]):
+        outcome = "wins" if gap > 0 else "loses"
+        means = f"{ours['mean_objective']:,.2f} against {theirs['mean_objective']:,.2f}"
+        counts = (
+            f"both answered {answered}, its mean objective was {'better' if gap > 0 else 'worse'} ({means})"
+        )
     else:
         outcome = "ties" if about_equal else "wins" if ratio > 1 else "loses"
-        counts = f"both answered {answered}"
+        counts = f"both answered {answered}" + ", with the same mean objective" * ("optimal" in ours)
     verb = {"wins": "beats", "loses": "loses to", "ties": "ties with"}[outcome]
     subject = "it" if ours["solved"] == theirs["solved"] else ""
     return Conclusion(
@@ -94,7 +116,13 @@ def conclude(run: StoredRun) -> Conclusion:
     )
 
 
-HEADINGS = ("Solver", "Answered", "Total time", "Ratio", "Search time", "Ratio", "Nodes")
+def _optimises(run: StoredRun) -> bool:
+    return any("optimal" in total for total in run.totals.values())
+
+
+def headings(run: StoredRun) -> tuple[str, ...]:
+    goals = ("Optimal", "Mean objective") * _optimises(run)
+    return ("Solver", "Answered", *goals, "Total time", "Ratio", "Search time", "Ratio", "Nodes")
 
 
 def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
@@ -110,6 +138,8 @@ def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
         (
             label(name),
             f"{total['solved']} of {total['attempted']}",
+            *(str(total.get("optimal", 0)), f"{total['mean_objective']:,.2f}" if "optimal" in total else "")
+            * _optimises(run),
             *timing(name, "seconds"),
             *timing(name, "search_seconds"),
             "" if total["mean_nodes"] is None else f"{total['mean_nodes']:,.0f}",

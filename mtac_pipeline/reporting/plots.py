@@ -1,6 +1,7 @@
 """The report's figures, as SVG text."""
 
 import io
+import itertools
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
@@ -23,6 +24,16 @@ _COLORS = {
 _OTHER_COLORS = ("#000000", "#8C6D31", "#6A3D9A", "#A6A600", "#B2182B", "#1B7837")
 
 
+def colors_of(run: StoredRun) -> dict[str, str]:
+    spare = itertools.cycle(_OTHER_COLORS)
+    return {name: _COLORS.get(name) or next(spare) for name in run.totals}
+
+
+def plain(text: str) -> str:
+    """Matplotlib would read a user's dollar signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
 def _tick(seconds: float, _position: object = None) -> str:
     return f"{seconds:g} s" if seconds >= 1 else f"{seconds * 1e3:g} ms"
 
@@ -39,12 +50,12 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def _time_scale(axes: Axes, which: str, times: list[float]) -> None:
+def time_scale(axes: Axes, which: str, times: list[float], sparse: bool = False) -> None:
     """Logarithmic, and at least a decade wide, so that it always has a labelled tick."""
     low, high = min(times) / 1.6, max(times) * 1.6
     axes.set(**{f"{which}scale": "log", f"{which}lim": (min(low, high / 12), high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
-    if high / low < 300:
+    if high / low < (30 if sparse else 300):
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter(FuncFormatter(_tick))
     axis.set_minor_formatter(NullFormatter())
@@ -59,7 +70,7 @@ def as_svg(figure: Figure) -> str:
 
 def cactus(run: StoredRun) -> str:
     figure, axes = _canvas(6.0, 4.8)
-    limit, spare = run.summary["config"]["limits"]["seconds"], iter(_OTHER_COLORS * len(run.totals))
+    limit, colors = run.summary["config"]["limits"]["seconds"], colors_of(run)
     for name in run.totals:
         times = sorted(row.seconds for row in run.rows_of(name) if row.answered)
         axes.plot(
@@ -68,11 +79,11 @@ def cactus(run: StoredRun) -> str:
             marker=".",
             markersize=4,
             label=label(name) + ("" if times else ": none"),
-            color=_COLORS.get(name) or next(spare),
+            color=colors[name],
             linewidth=2.4 if name == "learned" else 1.4,
         )
     axes.axhline(limit, color="#444444", linestyle=":", linewidth=1, label="Time limit")
-    _time_scale(axes, "y", [limit, *(row.seconds for row in run.rows)])
+    time_scale(axes, "y", [limit, *(row.seconds for row in run.rows)])
     axes.set(
         xlabel="Instances answered",
         ylabel="Time for one instance",
@@ -88,7 +99,7 @@ def scatter(run: StoredRun, rival: str) -> str:
     pairs = list(zip(run.rows_of(rival), run.rows_of("learned"), strict=True))
     times = [row.seconds for pair in pairs for row in pair]
     for which in "xy":
-        _time_scale(axes, which, times)
+        time_scale(axes, which, times)
     ends = axes.get_xlim()
     axes.plot(ends, ends, color="#444444", linewidth=1, label="Equal time")
     axes.plot(
@@ -116,9 +127,9 @@ def scatter(run: StoredRun, rival: str) -> str:
 
 def conflicts_over_time(run: StoredRun) -> str:
     figure, axes = _canvas(11.0, 3.8)
-    spare, times = iter(_OTHER_COLORS * len(run.totals)), list[float]()
+    colors, times = colors_of(run), list[float]()
     for name, curves in run.summary["conflicts"].items():
-        color = _COLORS.get(name) or next(spare)
+        color = colors[name]
         for number, curve in enumerate(curves):
             seconds, counts = [max(point[0], 1e-6) for point in curve], [point[1] for point in curve]
             words = None if number else label(name)
@@ -134,7 +145,7 @@ def conflicts_over_time(run: StoredRun) -> str:
                 label=words,
             )
             times += seconds
-    _time_scale(axes, "x", times)
+    time_scale(axes, "x", times)
     axes.set_yscale("symlog", linthresh=2)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda count, _: f"{count:,.0f}"))
     axes.set(xlabel="Search time", ylabel="Conflicts", ylim=(-0.2, 1.5 * max(2, axes.get_ylim()[1])))
@@ -148,9 +159,14 @@ def learning_curve(run: StoredRun) -> str:
     figure = Figure(figsize=(12, 3.2), layout="constrained")
     seconds, costs = [step["seconds"] for step in steps], [step["mean_cost"] for step in steps]
     shares = [100 * step["solved"] / step["instances"] for step in steps]
-    panels = figure.subplots(1, 2)
+    panels, optimises = figure.subplots(1, 2), steps[0].get("mean_objective") is not None
+    second = (
+        ([step["mean_objective"] for step in steps], "Mean objective")
+        if optimises
+        else (costs, "Mean time on them")
+    )
     for axes, values, title in zip(
-        panels, (shares, costs), ("Training instances solved (%)", "Mean time on them"), strict=True
+        panels, (shares, second[0]), ("Training instances solved (%)", second[1]), strict=True
     ):
         axes.step(
             seconds,
@@ -164,7 +180,8 @@ def learning_curve(run: StoredRun) -> str:
         axes.set(xlabel="Seconds of learning", ylabel=title, xlim=(0, max(seconds) * 1.02))
         tidy(axes)
     panels[0].set_ylim(0, 104)
-    _time_scale(panels[1], "y", costs)
+    if not optimises:
+        time_scale(panels[1], "y", costs)
     return as_svg(figure)
 
 
@@ -172,7 +189,7 @@ def times_by_setting(times: dict[str, list[float]]) -> str:
     figure, axes = _canvas(11.0, 1.2 + 0.35 * len(times))
     for row, seconds in enumerate(times.values()):
         axes.scatter(seconds, [row] * len(seconds), color=_COLORS["learned"], alpha=0.7)
-    axes.set_yticks(range(len(times)), [name[-70:].replace("$", r"\$") for name in times], fontsize=9)
+    axes.set_yticks(range(len(times)), [plain(name[-70:]) for name in times], fontsize=9)
     axes.set(ylim=(len(times) - 0.5, -0.5))
-    _time_scale(axes, "x", [second for seconds in times.values() for second in seconds])
+    time_scale(axes, "x", [second for seconds in times.values() for second in seconds])
     return as_svg(figure)

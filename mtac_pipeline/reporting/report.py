@@ -1,14 +1,20 @@
 """`report.html`: one self-contained page, made from the run folder alone."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import jinja2
 import yaml
 
+from mtac_pipeline.engine.lattice.derivation import derive
+from mtac_pipeline.engine.lattice.source import derived_source
 from mtac_pipeline.files import write_text
 from mtac_pipeline.heuristics.rules import rule_class
+from mtac_pipeline.heuristics.symmetry import interchangeable
 from mtac_pipeline.heuristics.words import describe_member, describe_voting, describe_weight
-from mtac_pipeline.reporting import findings, mixture_plots, plots, run_folder
+from mtac_pipeline.reporting import findings, goal_plots, mixture_plots, plots, run_folder
+from mtac_pipeline.synthesis.needs import constants
+from mtac_pipeline.synthesis.solver_file import Solver
 
 
 def render(template: str, **context: object) -> str:
@@ -23,6 +29,19 @@ def render(template: str, **context: object) -> str:
     return environment.get_template(template).render(context)
 
 
+def _consequences(solver: Solver) -> Iterator[str]:
+    """What backtracking does because of the spec, whatever was learned."""
+    folded, configuration = dict(constants(solver.spec, solver.configuration)), solver.configuration
+    if configuration.repair or configuration.lattice:
+        return
+    if folded.get("orders_first", True) and not configuration.mixture:
+        yield "Before any decision, settle the order of each two tasks that must not overlap, the tightest pair first"
+    if configuration.is_complete and (names := sorted(interchangeable(solver.spec))):
+        yield f"Try only one of the values not yet in use, as those of {' and '.join(names)} are interchangeable"
+    if solver.spec.objective:
+        yield "After each solution, look only for a better one (branch and bound)"
+
+
 def write_report(folder: Path) -> None:
     run = run_folder.load(folder)
     rival, configuration = findings.rival(run), run.solver.configuration
@@ -33,7 +52,7 @@ def write_report(folder: Path) -> None:
         summary=run.summary,
         spec=run.solver.spec,
         conclusion=findings.conclude(run),
-        headings=findings.HEADINGS,
+        headings=findings.headings(run),
         table=findings.comparison_table(run),
         rival=rival,
         variable_rules=[rule for rule in configuration.rules if rule.orders_variables],
@@ -41,7 +60,10 @@ def write_report(folder: Path) -> None:
         classes={rule: rule_class(run.solver.spec, rule) for rule in configuration.rules},
         certainty=[findings.CERTAINTY_HEADINGS, *findings.certainty_table(run)],
         cross=findings.cross_table(run),
-        repairs=configuration.repair,
+        repairs=configuration.repair or configuration.lattice,
+        derived=configuration.lattice and derived_source(derive(run.solver.spec)),
+        objectives=run.summary.get("objectives") and goal_plots.objective_over_time(run),
+        gantt=run.summary.get("schedule") and goal_plots.gantt(run.summary["schedule"]),
         repair_table=findings.repair_table(run),
         conflicts=run.summary.get("conflicts") and plots.conflicts_over_time(run),
         scaling=[findings.scaling_table(run, timed) for timed in (False, True)],
@@ -55,6 +77,7 @@ def write_report(folder: Path) -> None:
         final_profile=learned
         and mixture
         and mixture_plots.final_profile(learned, {member.name for member in mixture.members}),
+        consequences=list(_consequences(run.solver)),
         flags=configuration.flags_in_words(),
         cactus=plots.cactus(run),
         scatter=rival and plots.scatter(run, rival),

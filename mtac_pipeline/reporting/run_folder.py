@@ -73,13 +73,22 @@ def make_room(folder: Path) -> None:
 
 def totals(rows: Sequence[Row]) -> dict[str, Any]:
     nodes = [row.nodes for row in rows if row.nodes is not None]
+    reached = [row.objective for row in rows if row.objective is not None]
+    goals = (
+        {
+            "optimal": sum(row.status == "optimal" for row in rows),
+            "mean_objective": sum(reached) / len(reached),
+        }
+        if reached
+        else {}
+    )
     return {
         "attempted": len(rows),
         "solved": sum(row.answered for row in rows),
         "seconds": math.fsum(row.seconds for row in rows),
         "search_seconds": math.fsum(row.search_seconds for row in rows),
         "mean_nodes": sum(nodes) / len(nodes) if nodes else None,
-    }
+    } | goals
 
 
 def totals_by_solver(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:

@@ -35,8 +35,10 @@ def as_table(rows: Sequence[Sequence[str]]) -> Table:
 
 def show_run(folder: Path) -> None:
     run, console = run_folder.load(folder), Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 160
     console.print(f"\n{run.solver}", soft_wrap=True)
-    console.print(as_table([findings.HEADINGS, *findings.comparison_table(run)]))
+    console.print(as_table([findings.headings(run), *findings.comparison_table(run)]))
     for table in filter(
         None, (findings.cross_table(run), findings.repair_table(run), findings.scaling_table(run))
     ):

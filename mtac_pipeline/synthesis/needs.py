@@ -6,16 +6,18 @@ wrong answer.
 
 from collections.abc import Iterator
 
+from mtac_pipeline.csp.grounding.resources import either_order, load_over_time
 from mtac_pipeline.csp.grounding.tabulation import table_scope
 from mtac_pipeline.engine.repair.startup import settled_flags
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.mixture import WEIGHTED
 from mtac_pipeline.heuristics.occurrences import cases
 from mtac_pipeline.heuristics.rules import reads_of, rule_class
+from mtac_pipeline.heuristics.symmetry import interchangeable
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.spec import Spec
 
-_QUEUED = ("linears", "tables", "elements", "maxima", "operations")
+_QUEUED = ("linears", "tables", "elements", "maxima", "operations", "orders", "resources")
 _KINDS = ("auxiliaries", "counters", "disequalities", "all_different", "arcs", *_QUEUED)
 _DEFINITIONS = ("auxiliaries", "counters", "linears")
 """What naming a subexpression by a new variable may take."""
@@ -23,6 +25,8 @@ _DEFINITIONS = ("auxiliaries", "counters", "linears")
 
 def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int], ...]:
     """The fields of the engine's `Flags` and `Kinds` that are the same on every instance."""
+    if configuration.lattice:
+        return (("derives", True),)
     kinds = set(_kinds(spec))
     if configuration.repair:
         return tuple(
@@ -41,6 +45,9 @@ def constants(spec: Spec, configuration: Configuration) -> tuple[tuple[str, int]
     possible = {f"has_{kind}": kind in kinds for kind in _KINDS} | {
         "has_queued": not kinds.isdisjoint(_QUEUED),
         "booleans": mac,
+        "optimises": bool(spec.objective),
+        "breaks_symmetry": bool(interchangeable(spec)),
+        "orders_first": "orders" in kinds and mac,
         "presorts": not mac and not prunes and not mixture and ordering == {"semi-static"},
         "prunes": prunes,
         "probes": False,
@@ -96,7 +103,10 @@ def _kinds(spec: Spec) -> Iterator[str]:
     for constraint in spec.constraints.values():
         for _, body in cases(constraint):
             yield from _posted(spec, body)
-    if spec.objective and not spec.objective.expression.total:
+        for node in constraint.walk():
+            yield from ("orders", "resources") if either_order(node) else ()
+            yield from ("resources",) if isinstance(node, s.Generator) and load_over_time(node) else ()
+    if spec.objective:
         yield from _general(spec.objective.expression)
 
 

@@ -6,6 +6,8 @@ import sys
 import textwrap
 from dataclasses import asdict
 
+from mtac_pipeline.engine.lattice.derivation import derive
+from mtac_pipeline.engine.lattice.source import derived_source
 from mtac_pipeline.heuristics.rules import parse_rule
 from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.language import syntax as s
@@ -40,6 +42,7 @@ The search itself is {search}.
 _SEARCH = (
     "`advance`, in the section engine.backtracking",
     "`advance_repair`, in the section engine.repair.schema",
+    "`make_search`, in the section engine.lattice.search",
 )
 
 
@@ -50,11 +53,14 @@ def program_text(solver: Solver) -> str:
         {key: rule[key] for key in ("text", "implied")} for rule in configuration["rules"]
     ]
     data = {"SPEC": as_data(solver.spec.text), "CONFIGURATION": configuration, "FOLDED": folded}
-    known = Known({"repairs": False} | folded, _absent_syntax(solver))
+    known = Known({"derives": False, "repairs": False} | folded, _absent_syntax(solver))
     bundle = Bundle(f"{__package__}.standalone", ["solve", "main"], known, given=list(data))
     parts = [
         _heading(solver),
-        _USAGE.format(search=_SEARCH[bool(solver.configuration.repair)]),
+        _USAGE.format(
+            search=_SEARCH[2 if solver.configuration.lattice else bool(solver.configuration.repair)]
+        ),
+        *_derivation(solver),
         bundle.imports(),
         '__all__ = ["solve"]',
         *(f"{name} = {pprint.pformat(value, width=100, sort_dicts=False)}" for name, value in data.items()),
@@ -84,7 +90,21 @@ def _heading(solver: Solver) -> str:
     return "\n".join(lines)
 
 
+def _derivation(solver: Solver) -> list[str]:
+    if not solver.configuration.lattice:
+        return []
+    lines = [
+        "This is the code that the program derives from the spec when it starts.",
+        "",
+        *derived_source(derive(solver.spec)).split("\n"),
+    ]
+    return ["\n".join(f"# {line}".rstrip() for line in lines)]
+
+
 def _absent_syntax(solver: Solver) -> frozenset[str]:
+    if solver.configuration.lattice:
+        # The derivation makes expressions of its own.
+        return frozenset()
     scores = [score for rule in solver.configuration.rules for score in parse_rule(solver.spec, rule.text)]
     trees = [*_trees(solver.spec), *(part for score in scores for part in score.written)]
     present = {type(node) for tree in trees for node in tree.walk()}

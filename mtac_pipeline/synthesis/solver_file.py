@@ -16,7 +16,7 @@ from mtac_pipeline.heuristics.words import steps
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.settings import Settings, validate
-from mtac_pipeline.synthesis.repair_settings import RepairSettings, require_suitable
+from mtac_pipeline.synthesis.schema_settings import LatticeSettings, RepairSettings, require_suitable
 
 FORMAT = 1
 
@@ -68,10 +68,15 @@ class _StoredRepair(Settings):
     repair: RepairSettings
 
 
+class _StoredLattice(Settings):
+    method: Literal["lattice"]
+    lattice: LatticeSettings
+
+
 class _Stored(Settings):
     format: int
     spec: str
-    configuration: _StoredConfiguration | _StoredRepair = Field(discriminator="method")
+    configuration: _StoredConfiguration | _StoredRepair | _StoredLattice = Field(discriminator="method")
 
 
 def solver_content(solver: Solver) -> dict[str, Any]:
@@ -81,7 +86,9 @@ def solver_content(solver: Solver) -> dict[str, Any]:
     configuration: dict[str, Any] = (
         {"method": "backtracking"} | asdict(solver.configuration) | {"rules": rules}
     )
-    if repair := configuration.pop("repair"):
+    if lattice := configuration.pop("lattice"):
+        configuration = {"method": "lattice", "lattice": lattice}
+    elif repair := configuration.pop("repair"):
         configuration = {"method": "repair", "rules": rules, "repair": repair}
     elif mixture := configuration.pop("mixture"):
         configuration |= {
@@ -107,6 +114,8 @@ def parse_solver(content: Any, file: str) -> Solver:
     require_format(file, content["format"], FORMAT)
     stored = validate(_Stored, content, file)
     spec, flags = parse_spec(stored.spec, f"{file} (spec)"), stored.configuration
+    if isinstance(flags, _StoredLattice):
+        return Solver(spec, Configuration(lattice=flags.lattice.as_lattice()))
     rules = []
     for rule in flags.rules:
         checked = user_rule(spec, rule.text, file)

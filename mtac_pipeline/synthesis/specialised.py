@@ -1,14 +1,19 @@
 """A configuration as compiled code: the engine with only the parts that it and its spec need."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from mtac_pipeline.csp.answering import Build
 from mtac_pipeline.engine.compiling import Compiled
+from mtac_pipeline.engine.lattice.derivation import derive
+from mtac_pipeline.engine.lattice.loading import Program, compile_derivation
+from mtac_pipeline.engine.lattice.run import lattice_builder
 from mtac_pipeline.engine.repair.records import RepairState
 from mtac_pipeline.engine.repair.run import repair_builder
 from mtac_pipeline.engine.run import admits, builder
 from mtac_pipeline.engine.state import State
-from mtac_pipeline.engine.variants import GENERAL, REPAIRING, VOTING, compiled
+from mtac_pipeline.engine.variants import GENERAL, REPAIRING, VOTING, compiled, source_digest
+from mtac_pipeline.files import cache_home
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.synthesis.needs import constants
@@ -34,7 +39,14 @@ def specialised_engine(spec: Spec, configuration: Configuration) -> Callable[[St
     return lambda state: entry if admits(folded, state) else general_engine(state)
 
 
+@lru_cache(maxsize=16)
+def derived_program(spec: Spec) -> Program:
+    return compile_derivation(derive(spec), cache_home(), source_digest("lattice"))
+
+
 def prepare_engine(spec: Spec, configuration: Configuration, specialise: bool) -> Build:
+    if configuration.lattice:
+        return lattice_builder(derived_program(spec), configuration.lattice)
     if not specialise:
         compile_general("repair" if configuration.repair else "mixture" if configuration.mixture else "rules")
     engine = specialised_engine(spec, configuration) if specialise else general_engine

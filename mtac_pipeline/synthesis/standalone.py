@@ -18,12 +18,16 @@ from mtac_pipeline.csp.earlier import read_earlier
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.compiling import Compiled, compile_entry
 from mtac_pipeline.engine.entry import enter
+from mtac_pipeline.engine.lattice.derivation import derive
+from mtac_pipeline.engine.lattice.loading import compile_derivation
+from mtac_pipeline.engine.lattice.run import lattice_builder
 from mtac_pipeline.engine.repair.run import repair_builder
 from mtac_pipeline.engine.repair.schema import enter_repair
 from mtac_pipeline.engine.run import admits, builder
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.files import read_json
 from mtac_pipeline.heuristics.configuration import Configuration, Rule
+from mtac_pipeline.heuristics.lattice import Lattice
 from mtac_pipeline.heuristics.mixture import Member, Mixture
 from mtac_pipeline.heuristics.repair import Repair
 from mtac_pipeline.instances.parameters import read_parameters
@@ -44,7 +48,10 @@ def _prepared() -> tuple[Spec, Build]:
     rules = tuple(Rule(**rule) for rule in CONFIGURATION["rules"])
     configuration = replace(Configuration(**CONFIGURATION), rules=rules)
     # A test on `flags` is decided on export, so the program holds only one of the schemas.
-    flags = SimpleNamespace(repairs=bool(configuration.repair))
+    flags = SimpleNamespace(repairs=bool(configuration.repair), derives=bool(configuration.lattice))
+    if flags.derives:
+        program = compile_derivation(derive(spec), _cache_folder(), __name__.encode())
+        return spec, lattice_builder(program, Lattice(**CONFIGURATION["lattice"]))
     if flags.repairs:
         return spec, repair_builder(
             _engine(enter_repair), replace(configuration, repair=Repair(**CONFIGURATION["repair"]))

@@ -4,7 +4,7 @@ import json
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TextIO
 
 from mtac_pipeline.heuristics.configuration import Configuration
@@ -75,9 +75,9 @@ class Ledger:
     def recall(self, configuration: Configuration, index: int, limit: float) -> Trial | None:
         """What the trial would give under this limit, if an earlier one shows that."""
         trial = self._known.get((configuration, index, self.specialised, self.terms.nodes))
-        if trial is None or (trial.status == "unknown" and trial.limit < limit):
+        if trial is None or (not trial.is_final and trial.limit < limit):
             return None
-        return replace(trial, status="unknown") if trial.answered and trial.cost > limit else trial
+        return trial.within(limit)
 
     def trial(self, configuration: Configuration, index: int, limit: float) -> Trial:
         if known := self.recall(configuration, index, limit):
@@ -100,7 +100,7 @@ class Ledger:
         except (WorkerLostError, MemoryError) as error:
             trial = Trial("failed", allowed, allowed, cause=str(error) or "out of memory")
         self._record(configuration, index, trial)
-        if trial.status == "unknown" and allowed < limit and trial.cost >= allowed:
+        if not trial.is_final and allowed < limit and trial.cost >= allowed:
             raise OutOfBudgetError
         return trial
 
@@ -118,7 +118,8 @@ class Ledger:
                     "specialised": self.specialised,
                 }
                 line |= {"instance": self.instances[index].name, "seed": self.terms.seed + index}
-                line |= {key: value for key, value in vars(trial).items() if key != "lesson"}
+                line |= {key: value for key, value in vars(trial).items() if key not in ("lesson", "goals")}
+                line |= {"goal": trial.goal} if trial.goals else {}
                 self._log.write(json.dumps(line) + "\n")
                 self._log.flush()
             self._on_trial(self.elapsed)

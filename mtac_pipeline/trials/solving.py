@@ -8,8 +8,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Self
 
-from mtac_pipeline.csp.answering import Build, answer
+from mtac_pipeline.csp.answering import Build, GroundedBy, answer
 from mtac_pipeline.csp.earlier import Earlier
+from mtac_pipeline.csp.grounding.ground import ground_schedules
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.csp.result import Result
 from mtac_pipeline.errors import InputError, suggestion
@@ -19,6 +20,7 @@ from mtac_pipeline.heuristics.configuration import (
     FORWARD_CHECKING,
     GDS,
     INFORMED_BACKTRACKING,
+    LATTICE,
     MIN_CONFLICTS,
     UNTUNED,
     Configuration,
@@ -40,6 +42,7 @@ _STOCK = {
     "informed_backtracking": INFORMED_BACKTRACKING,
     "best_first": BEST_FIRST,
     "gds": GDS,
+    "lattice": LATTICE,
 }
 """These run on the general engines, so that one compilation serves every spec."""
 METHODS = (*_STOCK, "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat")
@@ -77,7 +80,8 @@ def prepare(method: Method, spec: Spec) -> Build:
         return lambda grounding: Gsat(grounding.csp).solve
     from mtac_pipeline.baselines.cp_sat import CpSat
 
-    return lambda grounding: CpSat(grounding.csp, 8 if method == "cp_sat_parallel" else 1).solve
+    workers = 8 if method == "cp_sat_parallel" else 1
+    return GroundedBy(ground_schedules, lambda grounding: CpSat(grounding.csp, workers).solve)
 
 
 def runs_here(method: Method) -> bool:
@@ -153,8 +157,7 @@ class Supervised:
 
 
 def warn_of_goals(spec: Spec, uses_preferences: bool) -> None:
-    if spec.objective or (spec.preferences and not uses_preferences):
-        goal = spec.objective.sense if spec.objective else "prefer"
+    if spec.preferences and not uses_preferences:
         log.warning(
-            "The search does not optimise %r: it stops at the first solution, and reports its value.", goal
+            "Only repair search is guided by 'prefer'. This solver just reports the weight that it meets."
         )

@@ -2,24 +2,35 @@
 
 import gc
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from mtac_pipeline.csp.grounding.ground import Grounding, ground
+from mtac_pipeline.csp.grounding.ground import Grounding, declare, ground, ground_schedules
 from mtac_pipeline.csp.grounding.preferences import with_preferences
-from mtac_pipeline.csp.outcome import Limits, Outcome
+from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.advice.setup import Lesson, read_lesson
+from mtac_pipeline.engine.lattice.columns import Columns
+from mtac_pipeline.engine.lattice.derivation import derive
+from mtac_pipeline.engine.lattice.run import run_lattice
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.repair.model import RepairModel
-from mtac_pipeline.engine.repair.run import run_repair
+from mtac_pipeline.engine.repair.run import RepairRun
 from mtac_pipeline.engine.repair.startup import new_ranks
 from mtac_pipeline.engine.run import Run
 from mtac_pipeline.errors import InputError, TooLargeError
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import parse_rule
 from mtac_pipeline.heuristics.scores import MOST_RULE_CASES, ground_rules
+from mtac_pipeline.heuristics.symmetry import interchangeable
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.synthesis.specialised import compile_general, general_engine, specialised_engine
+from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.synthesis.specialised import (
+    compile_general,
+    derived_program,
+    general_engine,
+    prepare_engine,
+    specialised_engine,
+)
 
 Cost = Literal["time", "work"]
 
@@ -39,25 +50,73 @@ class Trial:
     cause: str = ""
     lesson: Lesson | None = None
     """From a solved problem, if a mixture traced it."""
+    goals: tuple[tuple[float, int], ...] = ()
+    """With an objective, for each solution: the cost until it, and its value as one to minimise."""
+    proven: bool = False
 
     @property
     def answered(self) -> bool:
         return self.status in ("solved", "unsatisfiable")
 
+    @property
+    def is_final(self) -> bool:
+        """Whether a longer limit would change nothing."""
+        return self.proven if self.goals else self.status != "unknown"
+
+    @property
+    def goal(self) -> int:
+        return self.goals[-1][1] if self.goals else 0
+
+    def within(self, limit: float) -> "Trial":
+        """What it had come to by this limit."""
+        if self.cost <= limit or not self.answered:
+            return self
+        goals = tuple(point for point in self.goals if point[0] <= limit)
+        return replace(self, status="solved" if goals else "unknown", lesson=None, goals=goals, proven=False)
+
+    def charge(self, limit: float) -> float:
+        """With no answer, the limit. With no proof, the limit and the time to the best solution, so that sooner wins."""
+        return limit if not self.answered else self.cost if self.is_final else limit + self.goals[-1][0]
+
 
 _instances: list[Instance] = []
-_models: dict[tuple[int, bool], tuple[Grounding, Model | RepairModel]] = {}
+_models: dict[tuple[int, type], tuple[Grounding, Model | RepairModel | Columns]] = {}
 
 
 def load_instances(instances: list[Instance], learner: str = "rules") -> None:
-    compile_general(learner)
+    compile_for_learner(instances[0].spec, learner)
     _instances[:] = instances
     _models.clear()
     gc.freeze()
 
 
+def compile_for_learner(spec: Spec, learner: str) -> None:
+    if learner == "lattice":
+        derived_program(spec)
+    else:
+        compile_general(learner)
+
+
 def compile_for(configuration: Configuration) -> None:
-    specialised_engine(_instances[0].spec, configuration)
+    prepare_engine(_instances[0].spec, configuration, specialise=True)
+
+
+def _model(index: int, configuration: Configuration) -> tuple[Grounding, Model | RepairModel | Columns]:
+    instance, kind = (
+        _instances[index],
+        Columns if configuration.lattice else RepairModel if configuration.repair else Model,
+    )
+    if (index, kind) not in _models:
+        if kind is Columns:
+            _models[index, kind] = (grounding := declare(instance)), Columns(derive(instance.spec), grounding)
+        elif kind is RepairModel:
+            _models[index, kind] = (grounding := ground(instance)), RepairModel(with_preferences(grounding))
+        else:
+            _models[index, kind] = (
+                (grounding := ground_schedules(instance)),
+                Model(grounding.csp, interchangeable(instance.spec)),
+            )
+    return _models[index, kind]
 
 
 def run_trial(
@@ -69,17 +128,14 @@ def run_trial(
     cost: Cost,
     specialised: bool,
 ) -> Trial:
-    engine = specialised_engine(_instances[index].spec, configuration) if specialised else general_engine
-    repair = configuration.repair
-    if (index, bool(repair)) not in _models:
-        grounding = ground(_instances[index])
-        _models[index, bool(repair)] = (
-            grounding,
-            RepairModel(with_preferences(grounding)) if repair else Model(grounding.csp),
-        )
-    grounding, model = _models[index, bool(repair)]
+    spec, (grounding, model) = _instances[index].spec, _model(index, configuration)
+    engine = (
+        specialised_engine(spec, configuration)
+        if specialised and not configuration.lattice
+        else general_engine
+    )
     for rule in configuration.rules:
-        parse_rule(_instances[index].spec, rule.text)
+        parse_rule(spec, rule.text)
     started = time.perf_counter()
     try:
         affordable = min(MOST_RULE_CASES, 1 + int(limit * _WORK_PER_SECOND / _WORK_PER_CASE))
@@ -89,25 +145,30 @@ def run_trial(
     except InputError as error:
         return Trial("failed", limit, limit, cause=str(error).splitlines()[0])
     run = Run(engine, model, scores, configuration, seed) if isinstance(model, Model) else None
-
-    def search(limits: Limits) -> Outcome:
-        if run:
-            return run.solve(limits)
-        assert repair
-        assert isinstance(model, RepairModel)
-        return run_repair(engine, model, new_ranks(scores), repair, seed, limits)
-
+    overhead = _WORK_PER_RULE * len(configuration.rules) + _WORK_PER_CASE * scores.work
     if cost == "work":
-        overhead = _WORK_PER_RULE * len(configuration.rules) + _WORK_PER_CASE * scores.work
-        outcome = search(Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead)))
-        spent = (overhead + (outcome.work or 0)) / _WORK_PER_SECOND
+        limits = Limits(nodes=nodes, work=max(0, int(limit * _WORK_PER_SECOND) - overhead))
     else:
-        outcome = search(Limits(started + limit - time.perf_counter(), nodes))
-        spent = time.perf_counter() - started
-    if spent > limit or not (outcome.solutions or outcome.exhausted):
-        return Trial("unknown", spent, limit, outcome.nodes or 0)
+        limits = Limits(started + limit - time.perf_counter(), nodes)
+    if isinstance(model, RepairModel) and configuration.repair:
+        outcome = RepairRun(engine, model, new_ranks(scores), configuration.repair, seed, limits).solve()
+    elif isinstance(model, Columns) and configuration.lattice:
+        outcome = run_lattice(derived_program(spec), model, configuration.lattice, limits)
+    else:
+        assert run
+        outcome = run.solve(limits)
+    before = time.perf_counter() - started - outcome.search_seconds
+
+    def spent(seconds: float, work: int | None) -> float:
+        return (overhead + (work or 0)) / _WORK_PER_SECOND if cost == "work" else before + seconds
+
     traced = outcome.solutions and configuration.mixture and configuration.mixture.trace != "none"
-    lesson = read_lesson(run.memory) if traced and run else None
     return Trial(
-        "solved" if outcome.solutions else "unsatisfiable", spent, limit, outcome.nodes or 0, lesson=lesson
-    )
+        "solved" if outcome.solutions else "unsatisfiable" if outcome.exhausted else "unknown",
+        spent(outcome.search_seconds, outcome.work),
+        limit,
+        outcome.nodes or 0,
+        lesson=read_lesson(run.memory) if traced and run else None,
+        goals=tuple((spent(seconds, work), value) for seconds, work, value in outcome.improvements),
+        proven=outcome.exhausted,
+    ).within(limit)

@@ -36,7 +36,8 @@ def test_all_different_is_never_expanded_to_pairs():
 
 
 def test_a_filter_on_a_decision_gives_a_weighted_cardinality():
-    assert kinds(problem(BIN_PACKING, Item=3, size=[2, 2, 3], capacity=4)) == {"cardinalities": 3}
+    feasibility = BIN_PACKING.partition("minimize")[0]
+    assert kinds(problem(feasibility, Item=3, size=[2, 2, 3], capacity=4)) == {"cardinalities": 3}
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from mtac_pipeline.files import shipped
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.learning.settings import (
     FixedSettings,
+    LatticeSearchSettings,
     PoolSettings,
     RepairSearchSettings,
     RuleSearchSettings,
@@ -46,6 +47,7 @@ def test_the_defaults_in_conf_are_those_of_the_python_api():
     assert (config.learner, config.pool) == (RuleSearchSettings(), PoolSettings())
     assert configure("+experiment=mmm", "learner=fixed").learner == FixedSettings()
     assert configure("+experiment=mmm", "learner=repair").learner == RepairSearchSettings()
+    assert configure("+experiment=mmm", "learner=lattice").learner == LatticeSearchSettings()
     assert configure("+experiment=mmm", "learner=mixture").learner == MixtureSettings()
 
 

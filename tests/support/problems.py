@@ -4,8 +4,9 @@ import itertools
 import json
 import math
 
-from mtac_pipeline.csp.answering import answer
-from mtac_pipeline.csp.grounding.ground import ground
+from mtac_pipeline.baselines.cp_sat import CpSat
+from mtac_pipeline.csp.answering import GroundedBy, answer
+from mtac_pipeline.csp.grounding.ground import ground, ground_schedules
 from mtac_pipeline.csp.outcome import Limits
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.run import Run
@@ -43,7 +44,7 @@ def brute_force(instance):
 
 
 def start_run(instance, configuration=DEFAULT, seed=0, exhaustive=False):
-    grounding = ground(instance)
+    grounding = ground_schedules(instance)
     scores = ground_rules(grounding, configuration.rules, most_cases=10**6)
     return grounding.csp, Run(general_engine, Model(grounding.csp), scores, configuration, seed, exhaustive)
 
@@ -59,3 +60,15 @@ def engine_solutions(instance, configuration=DEFAULT, seed=0):
     """Sorted, with any repeats kept."""
     csp, run = start_run(instance, configuration, seed, exhaustive=True)
     return sorted(canonical(csp.solution(values)) for values in run.solutions())
+
+
+def best_by_brute_force(instance):
+    """The optimal objective, or None if there is no solution."""
+    values = [check(instance, json.loads(solution)).objective for solution in brute_force(instance)]
+    return (min if instance.spec.objective.sense == "minimize" else max)(values, default=None)
+
+
+def solve_by_cp_sat(instance, whole=False, count=False):
+    """In this process. Unless `whole`, scheduling constraints are not recognised."""
+    build = GroundedBy(ground_schedules if whole else ground, lambda grounding: CpSat(grounding.csp, 1).solve)
+    return answer(build, instance, Limits(), 0, count)

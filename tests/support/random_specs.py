@@ -143,12 +143,16 @@ class Writer:
         )
 
 
-def random_problem(seed):
+def random_problem(seed, optimising=False):
     rng = random.Random(seed)
     writer = Writer(rng)
     constraints = "\n".join(
         f"  c{at}: >\n    {writer.boolean([], rng.randint(1, 3))}" for at in range(rng.choice([1, 1, 2]))
     )
+    if optimising:
+        constraints += (
+            f"\n{rng.choice(['minimize', 'maximize'])}: >\n  {writer.moving([], rng.randint(1, 3))}"
+        )
     items = rng.choice([[0, 1, 2], [0, 1, 2], [1, 2, 3], [2, 0, 3], [0, 1]])
     text = f"""
 given:

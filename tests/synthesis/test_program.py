@@ -7,8 +7,9 @@ import pytest
 
 from mtac_pipeline import Solver, load_instance, load_spec, solve
 from mtac_pipeline.engine.records import JIT
-from mtac_pipeline.heuristics.configuration import DEFAULT, INFORMED_BACKTRACKING, Configuration
+from mtac_pipeline.heuristics.configuration import DEFAULT, INFORMED_BACKTRACKING, LATTICE, Configuration
 from mtac_pipeline.instances.generators import RandomColoring
+from mtac_pipeline.instances.scheduling import Transport
 from mtac_pipeline.instances.telescope import Telescope
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.synthesis.program import program_text
@@ -104,6 +105,17 @@ def test_a_repair_solver_exports_too(tmp_path, seed):
     assert without_times(result) == without_times(solve(instance, solver, seed=2).to_dict())
     assert "def propagate" not in text
     assert exported(data, start=result)["moved"] == 0 or not result["solution"]
+
+
+@pytest.mark.kernels
+@pytest.mark.skipif(JIT, reason="it would compile; it runs in the pass without the JIT")
+def test_a_lattice_solver_exports_with_its_derivation(tmp_path):
+    spec, data = load_spec("transport_fleet"), Transport(moves=20, vehicles=2).draw(random.Random(0))
+    text = program_text(Solver(spec, LATTICE))
+    (tmp_path / "solver.py").write_text(text, encoding="utf-8")
+    result = runpy.run_path(tmp_path / "solver.py")["solve"](data)
+    assert without_times(result) == without_times(solve(load_instance(spec, data), "lattice").to_dict())
+    assert "# def update_earliest_start" in text
 
 
 def test_it_is_headed_by_the_rules_and_a_spec_cannot_write_code_into_it():

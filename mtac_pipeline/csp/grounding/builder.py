@@ -26,6 +26,8 @@ _BLOCKS: dict[str, Any] = {
     "entries": model.Entries,
     "maxima": model.Maxima,
     "operations": model.Operations,
+    "orders": model.Orders,
+    "resources": model.Resources,
 }
 
 
@@ -36,6 +38,7 @@ class Builder(Algebra):
         super().__init__()
         self._parts: dict[str, list[model.Block]] = defaultdict(list)
         self._tuples: list[Ints] = []
+        self.goal: model.Goal | None = None
         self._implying = False
         self._implied: set[int] = set()
         """The identities of the parts added while `_implying`."""
@@ -60,7 +63,9 @@ class Builder(Algebra):
             name: kind.merge([part for part in self._parts[name] if id(part) not in left_out])
             for name, kind in _BLOCKS.items()
         }
-        return model.Csp(self.low, self.high, tuple(families), tuples=join(self._tuples), **blocks)
+        return model.Csp(
+            self.low, self.high, tuple(families), tuples=join(self._tuples), goal=self.goal, **blocks
+        )
 
     def _add(self, name: str, part: model.Block) -> None:
         self._parts[name].append(part)
@@ -145,6 +150,20 @@ class Builder(Algebra):
             high = np.maximum.reduceat(self.high[block.variables] + block.offsets, block.start[:-1])
             # More variables than values: search would take factorial time to find that out.
             self.add_literals(terms.constants(high - low + 1 >= block.length))
+
+    def add_orders(self, first: Ints, second: Ints, gap: Ints, other_gap: Ints) -> None:
+        self._add(
+            "orders",
+            model.Orders(first, second, gap, other_gap, terms.variable(self.new_literals(len(first)))),
+        )
+
+    def add_resources(self, resources: model.Resources) -> None:
+        if len(resources):
+            self._add("resources", resources)
+
+    @property
+    def orders(self) -> model.Orders:
+        return _BLOCKS["orders"].merge(self._parts["orders"])
 
     def add_tuples(self, columns: Sequence[Ints]) -> int:
         """Store tuples for tables to share, and return where they begin."""

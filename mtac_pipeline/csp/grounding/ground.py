@@ -15,11 +15,12 @@ from mtac_pipeline.csp.grounding.frame import TOP
 from mtac_pipeline.csp.grounding.linear import Linear
 from mtac_pipeline.csp.grounding.magnitude import Magnitudes
 from mtac_pipeline.csp.grounding.posting import Poster
+from mtac_pipeline.csp.grounding.resources import machines
 from mtac_pipeline.csp.terms import FALSE, TRUE
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.nesting import Axis
 from mtac_pipeline.language.parser import set_columns
-from mtac_pipeline.language.spec import Find
+from mtac_pipeline.language.spec import Find, Objective
 
 
 @dataclass(frozen=True)
@@ -34,25 +35,52 @@ class Grounding:
     """By variable: the value in an earlier solution, for a solver that can start from one."""
 
 
-def ground(instance: Instance) -> Grounding:
-    spec, data, builder = instance.spec, Data(instance), Builder()
-    magnitudes = Magnitudes(data)
-    families = [_declare(find, data, builder) for find in spec.finds.values()]
+def ground(instance: Instance, schedules: bool = False) -> Grounding:
+    """`schedules` keeps orders and resources whole, for a solver that has them as constraints of its own."""
+    spec, decisions = instance.spec, _decisions(instance)
+    builder, magnitudes, families = (
+        decisions.builder,
+        Magnitudes(decisions.data),
+        list(decisions.families.values()),
+    )
     for family in families:
         _restrict(family, builder)
-    decisions = Decisions(data, builder, families)
-    poster = Poster(decisions)
+    poster = Poster(decisions, schedules)
     for constraint in spec.constraints.values():
         magnitudes.require_safe(constraint, {})
         poster.post(constraint, TOP)
-    if spec.objective and not spec.objective.expression.total:
-        # An assignment whose objective has no value is no solution.
+    if schedules and len(orders := builder.orders):
+        builder.add_resources(machines(orders))
+    if spec.objective:
         magnitudes.require_safe(spec.objective.expression, {})
-        needs: Needs = []
-        decisions.integer(spec.objective.expression, TOP, needs)
-        for need in needs:
-            builder.add_literals(need)
-    return Grounding(builder.finish(families), data, magnitudes, decisions)
+        builder.goal = _goal(spec.objective, decisions)
+    return Grounding(builder.finish(families), decisions.data, magnitudes, decisions)
+
+
+def ground_schedules(instance: Instance) -> Grounding:
+    return ground(instance, schedules=True)
+
+
+def declare(instance: Instance) -> Grounding:
+    """Only the decisions, for a solver that reads the constraints from the spec."""
+    decisions = _decisions(instance)
+    csp = decisions.builder.finish(list(decisions.families.values()))
+    return Grounding(csp, decisions.data, Magnitudes(decisions.data), decisions)
+
+
+def _decisions(instance: Instance) -> Decisions:
+    data, builder = Data(instance), Builder()
+    return Decisions(data, builder, [_declare(find, data, builder) for find in instance.spec.finds.values()])
+
+
+def _goal(objective: Objective, decisions: Decisions) -> model.Goal:
+    needs: Needs = []
+    forms, builder = decisions.integer(objective.expression, TOP, needs), decisions.builder
+    # An assignment whose objective has no value is no solution.
+    for need in needs:
+        builder.add_literals(need)
+    sign = 1 if objective.sense == "minimize" else -1
+    return model.Goal(int(builder.define_sum(forms if sign > 0 else -forms)[0]), sign)
 
 
 def _declare(find: Find, data: Data, builder: Builder) -> model.Family:

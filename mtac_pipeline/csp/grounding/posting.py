@@ -9,6 +9,7 @@ from mtac_pipeline.csp.grounding.decisions import Decisions, TableSlices
 from mtac_pipeline.csp.grounding.expressions import Needs
 from mtac_pipeline.csp.grounding.frame import Frame
 from mtac_pipeline.csp.grounding.linear import Linear
+from mtac_pipeline.csp.grounding.resources import post_cumulative, post_orders
 from mtac_pipeline.csp.grounding.tabulation import tabulate
 from mtac_pipeline.csp.terms import FALSE, TRUE, negate
 from mtac_pipeline.language import syntax as s
@@ -17,15 +18,19 @@ Guards = Sequence[Ints]
 
 
 class Poster:
-    def __init__(self, decisions: Decisions) -> None:
+    def __init__(self, decisions: Decisions, schedules: bool) -> None:
+        self.schedules = schedules
+        """Whether to keep orders and resources whole."""
         self.decisions = decisions
         self.builder = decisions.builder
 
     def post(self, expression: s.Expression, frame: Frame, truth: bool = True, guards: Guards = ()) -> None:
         """In each row where all the guards hold, the expression must come to `truth`."""
+        decisions, whole = self.decisions, self.schedules and truth and not guards
+        if whole and frame.size:
+            frame = post_orders(decisions, expression, frame)
         if not frame.size:
             return
-        decisions = self.decisions
         match expression if expression.dynamic else None:
             case s.Not(operand):
                 self.post(operand, frame, not truth, guards)
@@ -44,6 +49,8 @@ class Poster:
                     self.post(branch, inner, truth, inner_guards)
             case s.Aggregate("all" | "any" as function, parts) if (function == "all") == truth:
                 for part in parts:
+                    if whole and post_cumulative(decisions, part, frame):
+                        continue
                     cases = decisions.expand(part, frame)
                     own = [] if cases.condition is None else [cases.condition]
                     self.post(

@@ -14,6 +14,8 @@ def audit(model: RepairModel, memory: Memory[RepairState]) -> None:
     for name in ("counts", "done"):
         if values := memory[f"{name}.value"].tolist():
             excess = _excess(model, values)
+            if model.csp.goal:
+                excess[2 * model.rows.goal] += memory["walk.tightened"]
             units, clashes, takers = _clashes(model, values)
             violated = {row for row in range(model.rows.hard_end) if _is_violated(model, row, excess)}
             slots = memory[f"{name}.slot"] & COUNT_MASK

@@ -26,7 +26,9 @@ def choose_value(state: RepairState, variable: int) -> None:
     pooled = state.kinds.has_pools and not state.flags.ranks_values and state.pools.pool_of[variable] != NONE
     if (pooled or size > WIDEST_LISTED) and _draw_unbeatable(state, variable, pooled):
         return
-    if size > state.walk.most_swept:
+    if size > state.walk.most_swept or (
+        size > _DRAWS and state.entangled[variable] and _has_few_tests(state, variable)
+    ):
         _offer_likely(state, variable)
         return
     shared = sweep(state, variable)
@@ -34,6 +36,15 @@ def choose_value(state: RepairState, variable: int) -> None:
         cost, value = state.walk.score[position] + shared, value_at(state, variable, position)
         if value != old:
             offer(state, state.by_value, cost, _value_rank(state, variable, value), value)
+
+
+@kernel
+def _has_few_tests(state: RepairState, variable: int) -> bool:
+    """Then its values are amounts, not labels, and the likely ones stand for the rest."""
+    first = state.rows.first_test
+    return (
+        not state.kinds.has_tests or 4 * (first[variable + 1] - first[variable]) < state.values.size[variable]
+    )
 
 
 @kernel

@@ -66,6 +66,11 @@ def begin_counting(state: RepairState, counts: Counts) -> None:
 
 
 @kernel
+def lower_goal(state: RepairState, counts: Counts, amount: int) -> None:
+    _shift(state, counts, state.rows.goal, (amount, 0))
+
+
+@kernel
 def change(state: RepairState, counts: Counts, variable: int, value: int) -> float:
     """Set a decision, and then whatever is computed from it."""
     counts.placed += int(counts.value[variable] == OPEN) - int(value == OPEN)

@@ -23,13 +23,13 @@ def step_informed(state: RepairState) -> bool:
         if not tree.cut:
             return False
         tree.slack *= 2
-        _start_from_best(state)
+        start_from_best(state)
     elif tree.retreating and walk.restart_after and tree.backtracks - walk.restarted_at >= walk.restart_after:
         walk.restarted_at, walk.restart_after = (
             tree.backtracks,
             walk.restart_after + (walk.restart_after + 1) // 2,
         )
-        _start_from_best(state)
+        start_from_best(state)
     elif tree.retreating:
         _try_next(state, tree.depth - 1)
     elif state.done.conflicts:
@@ -124,7 +124,7 @@ def _left_in_conflict(state: RepairState) -> int:
 
 
 @kernel
-def _start_from_best(state: RepairState) -> None:
+def start_from_best(state: RepairState) -> None:
     tree = state.tree
     for depth in range(tree.depth):
         change(state, state.done, tree.variable[depth], OPEN)

@@ -10,7 +10,7 @@ from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.arrays import EMPTY, Ints, filled, group, join, owners, run_heads, zeros
 from mtac_pipeline.csp.functional import Functional
 from mtac_pipeline.csp.grounding.linear import Linear
-from mtac_pipeline.csp.model import EQUALS, Csp, Tables
+from mtac_pipeline.csp.model import AT_MOST, EQUALS, Csp, Tables
 from mtac_pipeline.engine.records import blank
 from mtac_pipeline.engine.repair import sums
 from mtac_pipeline.engine.repair.definitions import Definitions, as_inputs, new_definitions
@@ -48,6 +48,7 @@ class RepairModel:
             self.rows = replace(
                 _NO_ROWS,
                 differs_end=differs_end,
+                goal=cardinalities_start - 1,
                 cardinalities_start=cardinalities_start,
                 tables_start=tables_start,
                 hard_end=hard_end,
@@ -154,6 +155,9 @@ def _constraints(csp: Csp) -> tuple[list[sums.Bounded], ...]:
     if len(csp.linears):
         differing += sums.of_sums(csp.linears, csp, True)
         bounded += sums.of_sums(csp.linears, csp, False)
+    if csp.goal:
+        goal = np.array([csp.goal.variable])
+        bounded.append(sums.Bounded(Linear.of_variables(goal).shift(-csp.high[goal]), filled(1, AT_MOST)))
     return differing, bounded, list(sums.of_sums(csp.cardinalities, csp, False))
 
 

@@ -89,6 +89,8 @@ class Rows:
     """By variable, and then by relay: the rows to evaluate afresh when it changes."""
     watcher: Fixed
     differs_end: int
+    goal: int
+    """The row that bounds the goal, if there is one."""
     cardinalities_start: int
     tables_start: int
     hard_end: int
@@ -261,6 +263,9 @@ class Walk:
     restart_after: int
     phase: int = 0
     cursor: int = 0
+    tightening: int = 0
+    """How far the goal's bound is to be lowered."""
+    tightened: int = 0
     polished: bool = False
     passes: int = 0
     steps: int = 0

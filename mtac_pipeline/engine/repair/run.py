@@ -29,50 +29,96 @@ PATIENCE = 1_000_000 if JIT else 2000
 _WORK_BETWEEN_RESTS = 200_000 if JIT else 1000
 
 
-def run_repair(
-    engine: RepairEngine, model: RepairModel, ranks: Ranks, repair: Repair, seed: int, limits: Limits
-) -> Outcome:
+class RepairRun:
     """With MTAC_DEBUG set in the environment, every count is recomputed and compared after each step."""
-    debug, is_complete = bool(os.environ.get("MTAC_DEBUG")), repair.strategy == "informed_backtracking"
-    gives_up = limits == Limits() and not is_complete
-    tuning = Tuning(
-        repair.candidates,
-        repair.tabu,
-        round(repair.noise * 1e6),
-        patience=PATIENCE + 20 * model.values.decisions_end if gives_up else UNLIMITED,
-        step_limit=UNLIMITED if limits.nodes is None else min(limits.nodes, UNLIMITED),
-    )
-    state = new_repair_state(model, ranks, repair, seed, tuning)
-    enter, memory = engine(state), Memory(state)
-    most_work, started = UNLIMITED if limits.work is None else limits.work, time.perf_counter()
-    work, seconds, reason = [0], [0.0], schema.RESTING
-    while reason == schema.RESTING and (
-        len(work) == 1 or (work[-1] < most_work and seconds[-1] < limits.seconds)
-    ):
-        memory["walk.pause_at"] = min(work[-1] + (1 if debug else _WORK_BETWEEN_RESTS), max(most_work, 1))
-        reason = enter(memory.handle)
-        work.append(memory["walk.work"])
-        seconds.append(time.perf_counter() - started)
-        if debug:
-            audit(model, memory)
-    solved, refuted = memory["walk.phase"] == schema.POLISH, reason == schema.REFUTED
-    has_best = memory["best.conflicts"] < UNLIMITED and all(
-        len(family.domain) for family in model.csp.families
-    )
-    history = memory["best.history"][: 2 * memory["best.history_count"]]
-    points = list(zip(np.interp(history[::2], work, seconds).tolist(), history[1::2].tolist(), strict=True))
-    return Outcome(
-        values=memory["counts.value"] if solved else None,
-        exhausted=refuted,
-        solutions=int(solved),
-        search_seconds=seconds[-1],
-        nodes=memory["walk.steps"],
-        work=work[-1],
-        details={"backtracks": memory["tree.backtracks"]} if is_complete else {},
-        repairs=memory["walk.repairs"],
-        attempt=memory["best.value"] if has_best and not solved and not refuted else None,
-        conflicts=(*points, (seconds[-1], memory["counts.conflicts"])) if points else (),
-    )
+
+    def __init__(
+        self,
+        engine: RepairEngine,
+        model: RepairModel,
+        ranks: Ranks,
+        repair: Repair,
+        seed: int,
+        limits: Limits,
+    ) -> None:
+        self._model, self._limits, self._debug = model, limits, bool(os.environ.get("MTAC_DEBUG"))
+        self._is_complete = repair.strategy == "informed_backtracking"
+        gives_up = limits == Limits() and not self._is_complete
+        tuning = Tuning(
+            repair.candidates,
+            repair.tabu,
+            round(repair.noise * 1e6),
+            patience=PATIENCE + 20 * model.values.decisions_end if gives_up else UNLIMITED,
+            step_limit=UNLIMITED if limits.nodes is None else min(limits.nodes, UNLIMITED),
+        )
+        state = new_repair_state(model, ranks, repair, seed, tuning)
+        self._enter, self._memory = engine(state), Memory(state)
+        self._work, self._seconds = [0], [0.0]
+        self._started = time.perf_counter()
+
+    def solve(self) -> Outcome:
+        """With a goal, each solution is followed by a search for a better one; but not when rescheduling."""
+        csp, memory = self._model.csp, self._memory
+        goal = csp.goal.variable if csp.goal and self._model.home is None else 0
+        values, improvements, reason = None, [], self._resume()
+        while memory["walk.phase"] == schema.POLISH:
+            values = memory["counts.value"].copy() if goal else memory["counts.value"]
+            if not goal:
+                break
+            improvements.append((self._seconds[-1], self._work[-1], int(values[goal])))
+            if (
+                reason != schema.SOLVED
+                or self._is_over()
+                or (values[goal] == csp.low[goal] and not self._is_complete)
+            ):
+                break
+            memory["walk.tightening"] = int(csp.high[goal] - values[goal]) + 1 - memory["walk.tightened"]
+            memory["walk.phase"] = schema.TIGHTEN
+            reason = self._resume()
+        refuted = reason == schema.REFUTED
+        has_best = memory["best.conflicts"] < UNLIMITED and all(len(family.domain) for family in csp.families)
+        return Outcome(
+            values=values,
+            exhausted=refuted,
+            solutions=max(len(improvements), values is not None),
+            search_seconds=self._seconds[-1],
+            nodes=memory["walk.steps"],
+            work=self._work[-1],
+            details={"backtracks": memory["tree.backtracks"]} if self._is_complete else {},
+            improvements=tuple(improvements),
+            repairs=memory["walk.repairs"],
+            attempt=memory["best.value"] if has_best and values is None and not refuted else None,
+            conflicts=() if goal else self._conflicts(),
+        )
+
+    def _is_over(self) -> bool:
+        most_work = self._limits.work
+        return self._seconds[-1] >= self._limits.seconds or (
+            most_work is not None and self._work[-1] >= most_work
+        )
+
+    def _resume(self) -> int:
+        memory, most_work = (
+            self._memory,
+            UNLIMITED if self._limits.work is None else max(self._limits.work, 1),
+        )
+        while True:
+            memory["walk.pause_at"] = min(
+                self._work[-1] + (1 if self._debug else _WORK_BETWEEN_RESTS), most_work
+            )
+            reason = self._enter(memory.handle)
+            self._work.append(memory["walk.work"])
+            self._seconds.append(time.perf_counter() - self._started)
+            if self._debug:
+                audit(self._model, memory)
+            if reason != schema.RESTING or self._is_over():
+                return reason
+
+    def _conflicts(self) -> tuple[tuple[float, int], ...]:
+        history = self._memory["best.history"][: 2 * self._memory["best.history_count"]]
+        times = np.interp(history[::2], self._work, self._seconds).tolist()
+        last = self._seconds[-1], self._memory["counts.conflicts"]
+        return (*zip(times, history[1::2].tolist(), strict=True), last) if times else ()
 
 
 def repair_builder(engine: RepairEngine, configuration: Configuration) -> Build:
@@ -86,7 +132,7 @@ def repair_builder(engine: RepairEngine, configuration: Configuration) -> Build:
         def solve(limits: Limits, seed: int, count: bool) -> Outcome:
             if count:
                 raise InputError("a repair search cannot count solutions")
-            return run_repair(engine, model, ranks, repair, seed, limits)
+            return RepairRun(engine, model, ranks, repair, seed, limits).solve()
 
         return solve
 

@@ -7,10 +7,10 @@ from mtac_pipeline.engine.records import record_at
 from mtac_pipeline.engine.repair.best_first import step_best_first
 from mtac_pipeline.engine.repair.choice import choose_value
 from mtac_pipeline.engine.repair.climbing import climb
-from mtac_pipeline.engine.repair.conflicts import begin_counting, row_violation
+from mtac_pipeline.engine.repair.conflicts import begin_counting, lower_goal, row_violation
 from mtac_pipeline.engine.repair.culprits import gather
 from mtac_pipeline.engine.repair.gds import cycle_network
-from mtac_pipeline.engine.repair.informed import step_informed
+from mtac_pipeline.engine.repair.informed import start_from_best, step_informed
 from mtac_pipeline.engine.repair.progress import clear_journal, relocate, repair, take_stock
 from mtac_pipeline.engine.repair.records import (
     BEST_FIRST,
@@ -25,9 +25,9 @@ from mtac_pipeline.engine.repair.values import position_of
 from mtac_pipeline.engine.state import NONE
 
 # Phases
-BEGIN, CLEAR, RECALL, GREEDY, SEARCH, POLISH = range(6)
+BEGIN, CLEAR, RECALL, GREEDY, SEARCH, POLISH, TIGHTEN = range(7)
 # Reasons to return
-SOLVED, REFUTED, GAVE_UP, RESTING = range(6, 10)
+SOLVED, REFUTED, GAVE_UP, RESTING = range(7, 11)
 
 _POLISHED_PER_WISH = 4
 _MOST_PASSES = 8
@@ -52,6 +52,8 @@ def advance_repair(state: RepairState) -> int:
         elif walk.phase == POLISH:
             if not _polish(state):
                 return SOLVED
+        elif state.kinds.has_definitions and walk.phase == TIGHTEN:
+            _tighten(state)
         elif walk.phase == BEGIN:
             _begin(state)
         elif walk.cursor < state.values.decisions_end:
@@ -69,6 +71,20 @@ def _begin(state: RepairState) -> None:
         begin_counting(state, state.done)
     state.walk.phase = CLEAR
     _next_phase(state)
+
+
+@kernel
+def _tighten(state: RepairState) -> None:
+    """The solution at hand becomes an assignment with one conflict, and the best one so far."""
+    walk = state.walk
+    lower_goal(state, state.counts, walk.tightening)
+    walk.tightened, walk.phase, walk.passes = walk.tightened + walk.tightening, SEARCH, 0
+    state.best.conflicts += 2
+    take_stock(state)
+    if state.flags.strategy == INFORMED_BACKTRACKING:
+        lower_goal(state, state.done, walk.tightening)
+        start_from_best(state)
+    state.tree.node_count = 0
 
 
 @kernel

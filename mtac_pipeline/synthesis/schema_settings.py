@@ -1,4 +1,4 @@
-"""A repair search's parameters as files and configurations state them."""
+"""The repair and lattice schemas' parameters, as files and configurations state them."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from pydantic import Field
 
 from mtac_pipeline.errors import InputError, brief
 from mtac_pipeline.heuristics.configuration import Rule
+from mtac_pipeline.heuristics.lattice import Extraction, Fill, ItemOrder, Lattice
 from mtac_pipeline.heuristics.repair import MoveKind, Repair, Strategy
 from mtac_pipeline.heuristics.rules import rule_class
 from mtac_pipeline.language.spec import Spec
@@ -25,6 +26,16 @@ class RepairSettings(Settings):
 
     def as_repair(self) -> Repair:
         return Repair(**self.model_dump())
+
+
+class LatticeSettings(Settings):
+    order: ItemOrder = Lattice.order
+    fill: Fill = Lattice.fill
+    insertion: bool = Lattice.insertion
+    extraction: Extraction = Lattice.extraction
+
+    def as_lattice(self) -> Lattice:
+        return Lattice(**self.model_dump())
 
 
 def suits_repair(spec: Spec, rule: Rule) -> bool:

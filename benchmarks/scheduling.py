@@ -1,0 +1,117 @@
+"""Optimisation and derived schedulers. Name the tables to make: any of `transport`, `growth`, `job_shop`, `packing`."""
+
+import random
+import sys
+import tracemalloc
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks.common import experiment, kept, print_table
+from mtac_pipeline import load_instance, load_spec, solve
+from mtac_pipeline.instances.scheduling import Transport
+from mtac_pipeline.reporting.findings import duration, figure, label
+
+DATA = Path("../shared/data")
+RIVALS = ("cp_sat", "cp_sat_parallel")
+SIZES = (200, 400, 600, 800, 1200)
+MAKESPANS = {
+    "ft06": 55,
+    "la01": 666,
+    "la03": 597,
+    "la05": 593,
+    "la06": 926,
+    "la08": 863,
+    "la10": 958,
+    "ft10": 930,
+}
+PACKINGS = {
+    "binpack1.txt": {"u120_00": 48, "u120_01": 49, "u120_02": 46},
+    "binpack5.txt": {"t60_00": 20, "t60_01": 20, "t60_02": 20},
+}
+"""The first instances of each file, with the best known numbers of bins."""
+
+
+def transport() -> None:
+    """Each size in turn, until CP-SAT solves none."""
+    rows = []
+    for moves in SIZES:
+        overrides = (f"distribution.moves={moves}", "distribution.test=2", "limits.seconds=30")
+        run = experiment(f"transport-{moves}", "+experiment=transport", *overrides)["solvers"]
+        ratio = min(run[name]["seconds"] for name in RIVALS) / run["learned"]["seconds"]
+        rows.append(
+            [
+                moves,
+                *(f"{one['solved']} in {duration(one['seconds'])}" for one in run.values()),
+                figure(ratio),
+            ]
+        )
+        if not any(run[name]["solved"] for name in RIVALS):
+            break
+    print_table(["Movements", "Learned", *map(label, RIVALS), "Better CP-SAT / learned"], rows)
+
+
+def one_size(name: str, moves: int) -> dict[str, float]:
+    """The peak is of all that Python and NumPy allocate in one solve, with its check."""
+    generator, spec = Transport(moves=moves, vehicles=None if name == "transport" else 3), load_spec(name)
+    instances = [load_instance(spec, generator.draw(random.Random(seed))) for seed in range(3)]
+    solve(instances[0], "lattice")
+    results = [solve(instance, "lattice", seconds=10) for instance in instances]
+    tracemalloc.start()
+    solve(instances[0], "lattice")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    solved = sum(result.status == "solved" for result in results)
+    return {"solved": solved, "seconds": median(result.seconds for result in results), "bytes": peak}
+
+
+def growth() -> None:
+    rows = []
+    for name in ("transport", "transport_fleet"):
+        small, large = (kept(f"growth-{name}-{moves}", one_size, name, moves) for moves in (10_000, 100_000))
+        cells = [
+            f"{one['solved']} at {duration(one['seconds'])}, {one['bytes'] / 1e6:.1f} MB"
+            for one in (small, large)
+        ]
+        rows.append([f"`{name}`", *cells, *(figure(large[key] / small[key]) for key in ("seconds", "bytes"))])
+    print_table(["Spec", "10,000 movements", "100,000", "Time ratio", "Memory ratio"], rows)
+
+
+def on_file(spec: str, file: str, seconds: float) -> list[list[Any]]:
+    instance = load_instance(load_spec(spec), DATA / file)
+    solve(instance, seconds=0.01)
+    results = (solve(instance, name, seconds=seconds) for name in ("default", *RIVALS))
+    return [[result.status, result.objective, result.seconds] for result in results]
+
+
+def print_files(spec: str, published: dict[str, int], seconds: float) -> None:
+    if not DATA.is_dir():
+        print(f"Skipped {spec}: the public benchmark files are not in {DATA}\n")
+        return
+    rows = []
+    for file, best in published.items():
+        name = Path(file).name.rpartition("#")[2]
+        cells = [
+            f"{objective}, proved in {duration(spent)}" if status == "optimal" else objective or "none"
+            for status, objective, spent in kept(f"{spec}-{name}", on_file, spec, file, seconds)
+        ]
+        rows.append([name, best, *cells])
+    print_table(["File", "Published", "`default`", *map(label, RIVALS)], rows)
+
+
+def job_shop() -> None:
+    print_files("job_shop", {f"jobshop/{name}": best for name, best in MAKESPANS.items()}, 60)
+
+
+def packing() -> None:
+    print_files(
+        "bin_packing",
+        {f"binpack/{file}#{name}": best for file, own in PACKINGS.items() for name, best in own.items()},
+        10,
+    )
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (transport, growth, job_shop, packing)}
+    for chosen in sys.argv[1:] or tables:
+        tables[chosen]()

@@ -1,0 +1,10 @@
+generator: transport
+moves: 100
+vehicles: 3
+per_trip: 5
+duration: 10
+idle: 10
+slack: 20
+spare: 0.25
+train: 40
+test: 10

@@ -1,0 +1,10 @@
+# @package _global_
+defaults:
+  - override /spec: transport
+  - override /distribution: transport
+  - override /learner: lattice
+
+name: transport
+baselines: [cp_sat, cp_sat_parallel]
+limits:
+  seconds: 20

@@ -1,0 +1,1 @@
+"""Global search over semilattices, with propagation code derived from the spec."""

@@ -1,0 +1,48 @@
+"""Compiles the code derived for a spec, and caches it by content."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mtac_pipeline.engine.compiling import Compiled, compile_entry, kernel, load_source
+from mtac_pipeline.engine.lattice.disjunctions import review_cell, review_item
+from mtac_pipeline.engine.lattice.inequalities import Derivation
+from mtac_pipeline.engine.lattice.records import Core
+from mtac_pipeline.engine.lattice.search import make_search
+from mtac_pipeline.engine.lattice.source import derived_source
+from mtac_pipeline.engine.lattice.space import request_earliest, request_latest
+from mtac_pipeline.engine.records import Fixed, Owned, record_at
+from mtac_pipeline.engine.state import NONE
+from mtac_pipeline.engine.trail import store
+
+
+@dataclass(frozen=True)
+class Program:
+    derivation: Derivation
+    space: Callable[..., Any]
+    enter: Compiled
+
+
+def compile_derivation(derivation: Derivation, home: Path | None, version: bytes) -> Program:
+    """`version` must change with the kernels that the derived code calls."""
+    source = derived_source(derivation)
+    name = "derived_" + hashlib.sha256(version + source.encode()).hexdigest()[:16]
+    known = {
+        "Core": Core,
+        "Fixed": Fixed,
+        "NONE": NONE,
+        "Owned": Owned,
+        "dataclass": dataclass,
+        "kernel": kernel,
+        "make_search": make_search,
+        "record_at": record_at,
+        "request_earliest": request_earliest,
+        "request_latest": request_latest,
+        "review_cell": review_cell,
+        "review_item": review_item,
+        "store": store,
+    }
+    module, folder = load_source(name, lambda: source, home, "the derived code", known)
+    return Program(derivation, module.Space, compile_entry(module.enter, folder))

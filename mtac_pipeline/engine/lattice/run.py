@@ -1,0 +1,153 @@
+"""One run of global search: derived code and an instance's data in, an outcome out."""
+
+import os
+import time
+
+import numpy as np
+
+from mtac_pipeline.csp.answering import Build, GroundedBy, Solve
+from mtac_pipeline.csp.arrays import Ints, join
+from mtac_pipeline.csp.grounding.ground import Grounding, declare
+from mtac_pipeline.csp.outcome import Limits, Outcome
+from mtac_pipeline.engine.lattice import search
+from mtac_pipeline.engine.lattice.audit import audit_space
+from mtac_pipeline.engine.lattice.columns import Columns
+from mtac_pipeline.engine.lattice.loading import Program
+from mtac_pipeline.engine.lattice.startup import new_space
+from mtac_pipeline.engine.records import JIT, Memory
+from mtac_pipeline.engine.state import NONE
+from mtac_pipeline.errors import InputError
+from mtac_pipeline.heuristics.lattice import Lattice
+
+_WORK_BETWEEN_LOOKS = 200_000 if JIT else 1000
+
+
+class LatticeRun:
+    """With MTAC_DEBUG set in the environment, the bounds are recomputed and compared at each fixpoint."""
+
+    def __init__(self, program: Program, columns: Columns, flags: Lattice, limits: Limits) -> None:
+        space = new_space(program, columns, flags)
+        self._enter, self._columns, self._flags, self._limits = program.enter, columns, flags, limits
+        self._memory, self._debug = Memory(space), bool(os.environ.get("MTAC_DEBUG"))
+        self._is_complete = space.layout.inserts or not space.layout.is_sequence
+        self._memory["path.node_limit"] = (
+            search.UNBOUNDED if limits.nodes is None else min(limits.nodes, search.UNBOUNDED)
+        )
+        self._started = time.perf_counter()
+
+    def solve(self) -> Outcome:
+        memory, optimises = self._memory, bool(self._columns.derivation.costs)
+        values, improvements = None, []
+        while (reason := self._resume(self._limits)) == search.AT_SOLUTION:
+            values = self._solution(self._extracted("earliest" if optimises else self._flags.extraction))
+            if not optimises:
+                break
+            improvements.append((time.perf_counter() - self._started, memory["path.work"], self._cost()))
+            memory["path.bound"], memory["path.bounded"] = improvements[-1][2] - 1, False
+            if improvements[-1][0] >= self._limits.seconds:
+                break
+        return Outcome(
+            values=values,
+            exhausted=reason == search.SEARCHED_ALL and self._is_complete,
+            solutions=max(len(improvements), values is not None),
+            search_seconds=time.perf_counter() - self._started,
+            nodes=memory["path.nodes"],
+            work=memory["path.work"],
+            details={"backtracks": memory["path.failures"]},
+            improvements=tuple(improvements),
+        )
+
+    def _resume(self, limits: Limits) -> int:
+        memory, most_work = self._memory, search.UNBOUNDED if limits.work is None else limits.work
+        while True:
+            memory["path.pause_at"] = min(
+                memory["path.work"] + (1 if self._debug else _WORK_BETWEEN_LOOKS), most_work
+            )
+            reason = self._enter(memory.handle)
+            at_rest = (
+                memory["path.phase"] == search.SPLIT and memory["requests.head"] == memory["requests.tail"]
+            )
+            if self._debug and at_rest and memory["path.bound"] == search.UNBOUNDED:
+                audit_space(self._columns, memory)
+            if reason == search.NEEDS_TRAIL:
+                self._grow_trail()
+            elif (
+                reason != search.INTERRUPTED
+                or memory["path.work"] >= most_work
+                or time.perf_counter() - self._started >= limits.seconds
+            ):
+                return reason
+
+    def _grow_trail(self) -> None:
+        # Between two looks at the room, each cell is saved at most once.
+        memory = self._memory
+        top, step = memory["trail.top"], 2 * len(memory["trail.cells"])
+        entries = np.empty(2 * top + 2 * step, dtype=np.int64)
+        entries[:top] = memory["trail.entries"][:top]
+        memory["trail.entries"], memory["trail.room"] = entries, len(entries) - step
+
+    def _cost(self) -> int:
+        costs, memory = self._columns.costs, self._memory
+        slots = join([memory["slot_of"], np.zeros(1, dtype=np.int64)])[
+            np.where(costs.item == NONE, -1, costs.item)
+        ]
+        parts = memory["earliest"][costs.cell + slots] + costs.gap
+        return int(parts.sum() if costs.sums else parts.max(initial=-search.UNBOUNDED))
+
+    def _extracted(self, extraction: str) -> Ints:
+        """The times, with a sequence's slots still in the order in which they were made."""
+        memory, columns, length = self._memory, self._columns, self._columns.roles.length
+        if extraction == "earliest":
+            return memory["earliest"].copy()
+        free = np.zeros(len(columns.csp.low), dtype=np.bool_)
+        for name in (name for name in columns.roles.times if name != length):
+            family, in_use = columns.families[name], np.arange(columns.lane_size) < memory["length"][:, None]
+            free[family.first : family.first + family.count] = (
+                in_use.ravel() if self._is_sequenced(name) else True
+            )
+        if extraction == "middle":
+            memory["path.to_fix"], memory["path.fixes"] = free.nonzero()[0][::-1].copy(), int(free.sum())
+        memory["path.phase"] = search.COMMIT
+        self._resume(Limits())
+        return np.where(free, memory["latest"], memory["earliest"])
+
+    def _is_sequenced(self, name: str) -> bool:
+        roles = self._columns.roles
+        return (
+            bool(roles.length)
+            and tuple(axis.name for axis in self._columns.families[name].axes) == roles.slot_axes
+        )
+
+    def _solution(self, values: Ints) -> Ints:
+        columns, position = self._columns, self._memory["position"]
+        for name in filter(self._is_sequenced, columns.roles.times):
+            first = columns.families[name].first
+            values[first + position] = values[first : first + len(position)].copy()
+        if columns.items:
+            lanes, places = np.divmod(position[self._memory["slot_of"]], columns.lane_size)
+            chosen = columns.lane_values(lanes) | (
+                {columns.roles.choices[-1]: places} if columns.roles.length else {}
+            )
+            for name, column in chosen.items():
+                values[columns.families[name].first : columns.families[name].first + columns.items] = column
+        return values
+
+
+def run_lattice(program: Program, columns: Columns, flags: Lattice, limits: Limits) -> Outcome:
+    if any(family.count and not len(family.domain) for family in columns.csp.families):
+        return Outcome(None, True, 0, 0.0, 0, 0)
+    return LatticeRun(program, columns, flags, limits).solve()
+
+
+def lattice_builder(program: Program, flags: Lattice) -> Build:
+    def build(grounding: Grounding) -> Solve:
+        columns = Columns(program.derivation, grounding)
+
+        def solve(limits: Limits, _seed: int, count: bool) -> Outcome:
+            if count:
+                raise InputError("the lattice schema cannot count solutions; use the solver 'default'")
+            return run_lattice(program, columns, flags, limits)
+
+        return solve
+
+    return GroundedBy(declare, build)

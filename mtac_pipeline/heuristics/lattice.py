@@ -1,0 +1,37 @@
+"""The flags of global search over semilattices."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+ItemOrder = Literal["due", "release", "heaviest", "listed"]
+Fill = Literal["earliest", "latest"]
+Extraction = Literal["earliest", "latest", "middle"]
+
+
+@dataclass(frozen=True)
+class Lattice:
+    order: ItemOrder = "due"
+    fill: Fill = "earliest"
+    insertion: bool = True
+    extraction: Extraction = "earliest"
+
+    def in_words(self) -> Iterator[str]:
+        yield "Keep an earliest and a latest bound for each time, by code derived from the constraints"
+        yield {
+            "due": "Place the items in order of their latest times",
+            "release": "Place the items in order of their earliest times",
+            "heaviest": "Place the heaviest items first",
+            "listed": "Place the items in the order listed",
+        }[self.order]
+        yield f"Try the {self.fill} slot that is in use first, and then append a new one"
+        yield (
+            "Failing that, insert a new slot between others"
+            if self.insertion
+            else "Never insert a slot, and so never report a sequence unsatisfiable or optimal"
+        )
+        yield {
+            "earliest": "Take the earliest value of every time",
+            "latest": "Take the latest value of every time, unless there is an objective",
+            "middle": "Take the middle of each time in turn and propagate, unless there is an objective",
+        }[self.extraction]

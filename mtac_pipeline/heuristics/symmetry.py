@@ -1,0 +1,58 @@
+"""Finds the decisions whose values are interchangeable, such as colours and bins."""
+
+from functools import lru_cache
+
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.spec import Find, Spec
+
+
+@lru_cache(maxsize=64)
+def interchangeable(spec: Spec) -> frozenset[str]:
+    """Renaming the values of one of these in any way turns a solution into another, with the same objective."""
+    roots = [*spec.constraints.values(), *([spec.objective.expression] if spec.objective else [])]
+    return frozenset(
+        name for name, find in spec.finds.items() if all(_is_blind(root, find, frozenset()) for root in roots)
+    )
+
+
+def _is_blind(node: s.Node, find: Find, labels: frozenset[str]) -> bool:
+    """Whether the node only ever asks if two values are the same. `labels` are loop variables over the domain."""
+
+    def is_label(part: s.Node) -> bool:
+        if isinstance(part, s.Decision):
+            return part.name == find.name and all(_is_blind(index, find, labels) for index in part.indices)
+        return isinstance(part, s.Local) and part.name in labels
+
+    match node:
+        case s.Compare("==" | "!=", left, right) if is_label(left) and is_label(right):
+            return True
+        case s.Aggregate("alldifferent", parts) | s.Length(s.Listing(parts, True)) if all(
+            len(part.elements) == 1 and getattr(part.element, "name", None) == find.name for part in parts
+        ):
+            return all(_generates_blindly(part, part.element.children, find, labels) for part in parts)
+        case s.Generator(elements):
+            return _generates_blindly(node, elements, find, labels)
+        case s.Decision(find.name):
+            return False
+        case s.Local(name):
+            return name not in labels
+    return all(_is_blind(child, find, labels) for child in node.children)
+
+
+def _generates_blindly(
+    part: s.Generator, inside: tuple[s.Node, ...], find: Find, labels: frozenset[str]
+) -> bool:
+    """A loop over the domain may run over values, or over something else that happens to be the same set."""
+    nodes = (*part.clauses, *inside)
+    loops = [clause for clause in part.clauses if isinstance(clause, s.For) and clause.source == find.domain]
+    compared = {
+        side.name
+        for node in nodes
+        for test in node.walk()
+        if isinstance(test, s.Compare)
+        and any(getattr(side, "name", None) == find.name for side in test.children)
+        for side in test.children
+        if isinstance(side, s.Local)
+    }
+    own = labels | {loop.targets[0] for loop in loops if loop.targets[0] in compared}
+    return all(_is_blind(node, find, own) for node in nodes)
