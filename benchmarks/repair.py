@@ -42,15 +42,27 @@ def queens_of_size(n: int) -> dict[str, float]:
     }
 
 
-def whole_command(n: int) -> dict[str, float]:
-    command = [Path(sys.executable).with_name("mtac"), "solve", "--spec", "queens", "-p", f"n={n}"]
+def whole_command(n: int, seed: int) -> dict[str, float]:
+    """Each program in a new process, where memory is taken for the first time."""
+    command = [
+        Path(sys.executable).with_name("mtac"),
+        "solve",
+        "--spec",
+        "queens",
+        "-p",
+        f"n={n}",
+        f"--seed={seed}",
+    ]
     with subprocess.Popen(
         [*command, "--solver", "min_conflicts", "--json"], stdout=subprocess.PIPE
     ) as process:
         assert process.stdout
         result, usage = json.load(process.stdout), os.wait4(process.pid, 0)[2]
     assert result["status"] == "solved"
+    script = f"from benchmarks.reference_queens import solve; solve(8, 0); print(solve({n}, {seed})[2])"
+    reference = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
     return {
+        "reference": float(reference),
         "seconds": result["stats"]["seconds"],
         "bytes": usage.ru_maxrss * 1024,
         "cpu": usage.ru_utime + usage.ru_stime,
@@ -59,8 +71,9 @@ def whole_command(n: int) -> dict[str, float]:
 
 def queens() -> None:
     # Before this process grows, since a child's peak memory starts from its parent's.
-    whole_command(8)
-    whole = kept("queens-command", whole_command, max(RUNS))
+    whole_command(8, 0)
+    commands = [kept(f"queens-command-{seed}", whole_command, max(RUNS), seed) for seed in range(5)]
+    whole = {key: median(command[key] for command in commands) for key in commands[0]}
     reference_queens.solve(100, 0)
     rows = []
     for n in RUNS:
@@ -71,8 +84,9 @@ def queens() -> None:
         ["n", "Mean repairs", "`seconds`", "`search_seconds`", "Reference", "`seconds` / reference"], rows
     )
     print(
-        f"The whole command: {whole['bytes'] / 1e9:.2f} GB, {whole['cpu']:.1f} s of CPU, `seconds` {whole['seconds']:.2f}\n"
+        f"The whole command: {whole['bytes'] / 1e9:.2f} GB, {whole['cpu']:.1f} s of CPU, `seconds` {whole['seconds']:.2f}"
     )
+    print(f"The reference in a new process: {whole['reference']:.2f} s\n")
 
 
 def matching() -> None:

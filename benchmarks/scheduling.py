@@ -7,14 +7,16 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.common import experiment, kept, print_table
+from benchmarks import reference_transport
+from benchmarks.common import configure, experiment, kept, print_table
 from mtac_pipeline import load_instance, load_spec, solve
+from mtac_pipeline.experiment.sampling import draw
 from mtac_pipeline.instances.scheduling import Transport
 from mtac_pipeline.reporting.findings import duration, figure, label
 
 DATA = Path("../shared/data")
 RIVALS = ("cp_sat", "cp_sat_parallel")
-SIZES = (200, 400, 600, 800, 1200)
+SIZES = (200, 400, 800)
 MAKESPANS = {
     "ft06": 55,
     "la01": 666,
@@ -32,23 +34,36 @@ PACKINGS = {
 """The first instances of each file, with the best known numbers of bins."""
 
 
+def written_directly(*overrides: str) -> dict[str, float]:
+    """On the experiment's own test instances."""
+    config = configure(*overrides)
+    drawn = draw(config.distribution, config.seed, "test", config.distribution.test)
+    solved, seconds = zip(
+        *(reference_transport.solve(data, config.limits.seconds) for data in drawn), strict=True
+    )
+    return {"solved": sum(solved), "seconds": sum(seconds)}
+
+
 def transport() -> None:
     """Each size in turn, until CP-SAT solves none."""
     rows = []
     for moves in SIZES:
-        overrides = (f"distribution.moves={moves}", "distribution.test=2", "limits.seconds=30")
-        run = experiment(f"transport-{moves}", "+experiment=transport", *overrides)["solvers"]
-        ratio = min(run[name]["seconds"] for name in RIVALS) / run["learned"]["seconds"]
-        rows.append(
-            [
-                moves,
-                *(f"{one['solved']} in {duration(one['seconds'])}" for one in run.values()),
-                figure(ratio),
-            ]
+        overrides = (
+            "+experiment=transport",
+            f"distribution.moves={moves}",
+            "distribution.test=2",
+            "limits.seconds=30",
         )
-        if not any(run[name]["solved"] for name in RIVALS):
+        learned, *rivals = experiment(f"transport-{moves}", *overrides)["solvers"].values()
+        rivals.append(kept(f"transport-direct-{moves}", written_directly, *overrides))
+        cells = [f"{one['solved']} in {duration(one['seconds'])}" for one in (learned, *rivals)]
+        rows.append([moves, *cells, figure(min(one["seconds"] for one in rivals) / learned["seconds"])])
+        if not any(one["solved"] for one in rivals):
             break
-    print_table(["Movements", "Learned", *map(label, RIVALS), "Better CP-SAT / learned"], rows)
+    print_table(
+        ["Movements", "Learned", *map(label, RIVALS), "CP-SAT, written directly", "Best CP-SAT / learned"],
+        rows,
+    )
 
 
 def one_size(name: str, moves: int) -> dict[str, float]:

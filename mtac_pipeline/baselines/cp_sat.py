@@ -17,8 +17,9 @@ _VARIABLE_FIELDS = ("first", "second", "index", "left", "right", "result", "vari
 class CpSat:
     """A variable is an integer, or a Boolean for each value if only its values' literals are used."""
 
-    def __init__(self, csp: model.Csp, workers: int) -> None:
+    def __init__(self, csp: model.Csp, workers: int, native_elements: bool = True) -> None:
         self.csp = csp
+        self._native_elements = native_elements
         self.workers = workers
         self.model: Any = cp_model.CpModel()
         self.domains = csp.domains()
@@ -173,7 +174,11 @@ class CpSat:
                 integer(variable) + offset if variable else offset
                 for variable, offset in entries[base + low : base + high + 1]
             ]
-            target.add_element(integer(index) - low, choices, integer(result))
+            if self._native_elements:
+                target.add_element(integer(index) - low, choices, integer(result))
+            else:
+                for value, holds in self.one_hot(index).items():
+                    target.add(integer(result) == choices[value - low]).only_enforce_if(holds)
         for items, coefficients, offsets, result in csp.maxima.rows():
             parts = zip(items, coefficients, offsets, strict=True)
             target.add_max_equality(

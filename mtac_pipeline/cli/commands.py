@@ -66,6 +66,11 @@ def solve(
     chosen = mtac.load_solver(str(solver)) if is_file else solver
     problem = chosen.spec if isinstance(chosen, mtac.Solver) and spec is None else _spec(spec)
     case = mtac.load_instance(problem, instance, parameters=read_parameters(parameters or []))
+    if problem.objective and seconds is None and not (count or start) and sys.stderr.isatty():
+        print(
+            "With no --seconds, a complete search goes on until it has proved a solution optimal.",
+            file=sys.stderr,
+        )
     result = mtac.solve(case, chosen, seconds=seconds, seed=seed, count=count, start=start)
     print(json.dumps(result.to_dict()) if as_json else _describe(result, count))
     if result.status == "unknown":

@@ -47,23 +47,24 @@ class Evaluator:
         self._partners: dict[tuple[str, int], dict[Row, list[int]]] = {}
 
     def value(self, expression: s.Expression, bound: Bindings) -> int:
+        # The commonest kinds come first, by their exact types: a `match` takes several times as long.
+        if type(expression) is s.Local:
+            return bound[expression.name]
+        if type(expression) is s.Decision or type(expression) is s.Lookup:
+            return self._entry(expression, bound)
+        if type(expression) is s.Arithmetic:
+            first, second = self.value(expression.left, bound), self.value(expression.right, bound)
+            if second == 0 and expression.operator in ("//", "%"):
+                raise self._failure(expression, expression.right.dynamic, "division by zero")
+            return _OPERATORS[expression.operator](first, second)
         match expression:
-            case s.Local():
-                return bound[expression.name]
             case s.Number():
                 return expression.value
-            case s.Indexed():
-                return self._entry(expression, bound)
             case s.Compare() | s.Member() | s.Aggregate(function="alldifferent"):
                 try:
                     return self._test(expression, bound)
                 except UndefinedError:
                     return False
-            case s.Arithmetic(symbol, left, right):
-                first, second = self.value(left, bound), self.value(right, bound)
-                if second == 0 and symbol in ("//", "%"):
-                    raise self._failure(expression, right.dynamic, "division by zero")
-                return _OPERATORS[symbol](first, second)
             case s.Aggregate(function, parts):
                 values = [row[0] for row in self._generate(parts, bound)]
                 if not values and function in ("min", "max"):
@@ -130,15 +131,26 @@ class Evaluator:
         first, rest = clauses[0], clauses[1:]
         if isinstance(first, s.For):
             for row in self._candidates(first, rest, bound):
-                bound.update(zip(first.targets, row, strict=True))
-                yield from self.cases(rest, bound)
+                if len(row) == 1:
+                    bound[first.targets[0]] = row[0]
+                else:
+                    bound.update(zip(first.targets, row, strict=True))
+                if rest:
+                    yield from self.cases(rest, bound)
+                else:
+                    yield bound
         elif self.value(first, bound):
             yield from self.cases(rest, bound)
 
     def _generate(self, parts: Sequence[s.Generator], bound: Bindings) -> Iterator[Row]:
         for part in parts:
             for case in self.cases(part.clauses, dict(bound)):
-                yield tuple([self.value(element, case) for element in part.elements])
+                yield self._row(part.elements, case)
+
+    def _row(self, items: Sequence[s.Expression], bound: Bindings) -> Row:
+        if len(items) == 1:
+            return (self.value(items[0], bound),)
+        return tuple([self.value(item, bound) for item in items])
 
     def _candidates(self, loop: s.For, rest: Sequence[s.Clause], bound: Bindings) -> Iterable[Row]:
         """The loop's rows. If a test of a relation or a decision follows, only those that can pass it, to keep a check linear."""
@@ -192,15 +204,15 @@ class Evaluator:
         if isinstance(test, s.Compare):
             return _OPERATORS[test.operator](self.value(test.left, bound), self.value(test.right, bound))
         if isinstance(test, s.Member):
-            row = tuple([self.value(item, bound) for item in test.items])
+            row = self._row(test.items, bound)
             return contains(self.contents(test.collection, bound), row) != test.negated
         rows = list(self._generate(test.parts, bound))
         return len(set(rows)) == len(rows)
 
     def _entry(self, entry: s.Indexed, bound: Bindings) -> int:
-        row = tuple([self.value(index, bound) for index in entry.indices])
-        if isinstance(entry, s.Decision) and row in self.decisions[entry.name]:
-            return self.decisions[entry.name][row]
+        row = self._row(entry.indices, bound)
+        if type(entry) is s.Decision and (known := self.decisions[entry.name].get(row)) is not None:
+            return known
         positions = []
         for value, index, axis in zip(row, entry.indices, entry.axes, strict=True):
             members = self.named_set(axis)

@@ -26,11 +26,15 @@ def write_sweep_report(folder: Path, jobs: Mapping[Path, Sequence[str]]) -> list
         groups.setdefault(
             " ".join(key for key in entry["overrides"] if not key.startswith("seed=")) or "all", []
         ).append(entry)
+    optimises = any("mean_objective" in entry["learned"] for entry in done)
     page = render(
         "sweep.html",
         shared=shared,
         jobs=entries,
-        settings=[_HEADINGS, *(_row(name, group) for name, group in groups.items())],
+        settings=[
+            _HEADINGS + ("Mean objective",) * optimises,
+            *(_row(name, group) + (_objective(group),) * optimises for name, group in groups.items()),
+        ],
         chart=groups
         and plots.times_by_setting(
             {name: [job["learned"]["seconds"] for job in group] for name, group in groups.items()}
@@ -64,6 +68,11 @@ def _entry(root: Path, folder: Path, overrides: list[str]) -> dict[str, Any]:
 
 
 _HEADINGS = ("Setting", "Runs", "Inadequate", "Answered", "Total time", "Nodes", "Learning time")
+
+
+def _objective(jobs: list[dict[str, Any]]) -> str:
+    means = [job["learned"]["mean_objective"] for job in jobs if "mean_objective" in job["learned"]]
+    return f"{fmean(means):,.2f}" if means else ""
 
 
 def _row(name: str, jobs: list[dict[str, Any]]) -> tuple[str, ...]:

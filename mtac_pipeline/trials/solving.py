@@ -46,6 +46,8 @@ _STOCK = {
 }
 """These run on the general engines, so that one compilation serves every spec."""
 METHODS = (*_STOCK, "cp_sat", "cp_sat_parallel", "python_constraint", "sat", "gsat")
+_SECOND_TRY = " without elements"
+"""CP-SAT 9.15 can crash while it presolves element constraints. It then gets them spelled out instead."""
 _GRACE_SECONDS = 10.0
 """How long past its limit a worker may take, which covers the check of its answer."""
 
@@ -80,8 +82,8 @@ def prepare(method: Method, spec: Spec) -> Build:
         return lambda grounding: Gsat(grounding.csp).solve
     from mtac_pipeline.baselines.cp_sat import CpSat
 
-    workers = 8 if method == "cp_sat_parallel" else 1
-    return GroundedBy(ground_schedules, lambda grounding: CpSat(grounding.csp, workers).solve)
+    workers, native = 8 if "parallel" in str(method) else 1, not str(method).endswith(_SECOND_TRY)
+    return GroundedBy(ground_schedules, lambda grounding: CpSat(grounding.csp, workers, native).solve)
 
 
 def runs_here(method: Method) -> bool:
@@ -121,10 +123,19 @@ def _start_serving(method: Method, spec: Spec) -> None:
     _served.append((method, spec))
 
 
-def _serve(instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None) -> Result:
+def _serve(
+    instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None, again: bool = False
+) -> Result:
     # The worker's own copy of the spec keeps its query plans from one instance to the next.
     method, spec = _served[0]
-    return solve_here(method, replace(instance, spec=spec), limits, seed, count, earlier)
+    return solve_here(
+        f"{method}{_SECOND_TRY}" if again else method,
+        replace(instance, spec=spec),
+        limits,
+        seed,
+        count,
+        earlier,
+    )
 
 
 class Supervised:
@@ -132,6 +143,7 @@ class Supervised:
 
     def __init__(self, method: Method, spec: Spec) -> None:
         self._worker = Worker(_start_serving, method, spec)
+        self._retries = method in ("cp_sat", "cp_sat_parallel")
 
     def __enter__(self) -> Self:
         return self
@@ -149,11 +161,16 @@ class Supervised:
     ) -> Result:
         timeout = 1.5 * limits.seconds + _GRACE_SECONDS if math.isfinite(limits.seconds) else None
         started = time.perf_counter()
-        try:
-            return self._worker.call(_serve, instance, limits, seed, count, earlier, timeout=timeout)
-        except WorkerLostError as error:
-            log.warning("%s: %s", instance.name, error)
-            return Result("unknown", seconds=time.perf_counter() - started)
+        for again in (False, True):
+            try:
+                return self._worker.call(
+                    _serve, instance, limits, seed, count, earlier, again, timeout=timeout
+                )
+            except WorkerLostError as error:
+                log.warning("%s: %s", instance.name, error)
+                if not self._retries or time.perf_counter() - started >= limits.seconds:
+                    break
+        return Result("unknown", seconds=time.perf_counter() - started)
 
 
 def warn_of_goals(spec: Spec, uses_preferences: bool) -> None:

@@ -43,6 +43,15 @@ def test_a_time_limit_gives_no_claim(back_end):
     assert not back_end(csp).solve(Limits(seconds=0.05), 0, count=True).exhausted
 
 
+def test_cp_sat_can_do_without_its_element_constraint():
+    instance = problem(
+        "let:\n  I: range(3)\nfind:\n  x[I]: I\nconstraints:\n  c: all(x[x[i]] == i for i in I)"
+    )
+    solver = CpSat(ground(instance).csp, workers=1, native_elements=False)
+    assert "element" not in str(solver.model.proto)
+    assert solver.solve(Limits(), 0, count=True).solutions == len(brute_force(instance))
+
+
 def test_cp_sat_gets_native_boolean_constraints():
     data = {"Vertex": 3, "Edge": 2, "endpoint": [[0, 0], [0, 1], [1, 1], [1, 2]], "k": 2}
     text = str(CpSat(ground(load_instance(load_spec("mmm"), data)).csp, workers=1).model.proto)
