@@ -95,6 +95,14 @@ class AllDifferent(RaggedBlock):
     variables: Ints
     offsets: Ints
 
+    def extremes(self, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+        """The least and the greatest value in each constraint, given the variables' bounds."""
+        # One buffer serves both: on millions of items, taking fresh memory is most of the cost.
+        values = low[self.variables]
+        least = np.minimum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
+        high.take(self.variables, out=values, mode="clip")
+        return least, np.maximum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
+
 
 @dataclass(frozen=True)
 class Tables(RaggedBlock):

@@ -146,8 +146,7 @@ class Builder(Algebra):
         block = model.AllDifferent(length[length > 1], variables[kept], offsets[kept])
         if len(block):
             self._add("all_different", block)
-            low = np.minimum.reduceat(self.low[block.variables] + block.offsets, block.start[:-1])
-            high = np.maximum.reduceat(self.high[block.variables] + block.offsets, block.start[:-1])
+            low, high = block.extremes(self.low, self.high)
             # More variables than values: search would take factorial time to find that out.
             self.add_literals(terms.constants(high - low + 1 >= block.length))
 

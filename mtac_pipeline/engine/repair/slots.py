@@ -20,12 +20,13 @@ _SHORTEST_POOLED = 64
 def new_members(csp: Csp, entangled: Ints) -> tuple[Members, Pools, bool]:
     """Also whether slots are hashed. Marks the decisions that are twice in one constraint as entangled."""
     block = csp.all_different
-    low = np.minimum.reduceat(csp.low[block.variables] + block.offsets, block.start[:-1])
-    span = np.maximum.reduceat(csp.high[block.variables] + block.offsets, block.start[:-1]) - low + 1
+    low, high = block.extremes(csp.low, csp.high)
+    span = high - low + 1
     if span.sum(dtype=np.float64) > 2.0**61:
         raise OverflowError("the all-different constraints span too many values for a repair search")
     first_slot = starts(span)
-    base = (first_slot[:-1] - low).repeat(block.length) + block.offsets
+    base = (first_slot[:-1] - low).repeat(block.length)
+    base += block.offsets
     order, first = group(block.variables, len(csp.low))
     _mark_repeats(csp, entangled)
     if first_slot[-1] > 16 * len(base) + 2**16:
