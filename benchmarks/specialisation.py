@@ -11,7 +11,7 @@ from mtac_pipeline.experiment.sampling import draw
 from mtac_pipeline.heuristics.configuration import Configuration, Rule
 from mtac_pipeline.synthesis.specialised import prepare_engine
 
-NODES, INSTANCES, REPEATS, RESTARTS = 20_000, 10, 2, 10
+NODES, INSTANCES, REPEATS, RESTARTS = 20_000, 20, 3, 10
 AROUND = "for v in Vertex if (e, v) in endpoint for f in Edge if (f, v) in endpoint"
 HEURISTICS = {
     "most neighbours, 1 first": (f"max sum(1 {AROUND})", reference.MOST_NEIGHBOURS, 1),

@@ -1,5 +1,5 @@
 generator: transport
-moves: 200
+moves: 100
 vehicles: null
 per_trip: 5
 duration: 10

@@ -9,11 +9,12 @@ from mtac_pipeline.heuristics.lattice import Fill, ItemOrder
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "order": get_args(ItemOrder),
     "fill": get_args(Fill),
-    "insertion": (True, False),
 }
 
 
 class LatticeMoves:
+    """Insertion stays on. It is tried last, so turning it off would lose proofs and gain only noise."""
+
     default = LATTICE
     roots = (LATTICE,)
 
