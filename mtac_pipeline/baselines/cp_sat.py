@@ -65,7 +65,7 @@ class CpSat:
         solver.parameters.catch_sigint_signal = False
         if math.isfinite(limits.seconds):
             solver.parameters.max_time_in_seconds = limits.seconds
-        goal = None if count or not self.csp.goal else self.integer(self.csp.goal.variable)
+        goal = None if count or not self.csp.goal else self.integer(self.csp.goal)
         if goal is not None:
             self.model.minimize(goal)
         tally, started = _Tally(goal), time.perf_counter()

@@ -59,13 +59,13 @@ class PythonConstraint:
         self._translate()
         self._bound = _Bound()
         if csp.goal:
-            self.problem.addConstraint(self._bound, [csp.goal.variable])
+            self.problem.addConstraint(self._bound, [csp.goal])
 
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
         started = time.perf_counter()
         self._clock.deadline = started + limits.seconds
         first, solutions, exhausted = None, 0, False
-        goal, improvements = 0 if count or not self.csp.goal else self.csp.goal.variable, []
+        goal, improvements = 0 if count else self.csp.goal, []
         try:
             for solution in self.problem.getSolutionIter():
                 # The goal may have been assigned before the bound fell.

@@ -20,7 +20,7 @@ class Sat:
     def solve(self, limits: Limits, seed: int, count: bool) -> Outcome:
         started, cnf = time.perf_counter(), self.cnf
         first, solutions, found, conflicts = None, 0, None, _FIRST_SLICE
-        goal = cnf.values[cnf.csp.goal.variable] if cnf.csp.goal and not count else {}
+        goal = cnf.values[cnf.csp.goal] if cnf.csp.goal and not count else {}
         improvements = []
         with self.solver as solver:
             solver.configure({"seed": seed % 10**9})

@@ -53,8 +53,7 @@ def answer(
         return Result("unknown", seconds=time.perf_counter() - started)
     values = outcome.attempt if outcome.values is None else outcome.values
     assignment = None if values is None else grounding.csp.solution(values)
-    objective = instance.spec.objective
-    sign = -1 if objective and objective.sense == "maximize" else 1
+    sign = instance.spec.objective_sign
     result = Result(
         "unsatisfiable" if outcome.exhausted else "unknown",
         count=outcome.solutions if count and outcome.exhausted else None,

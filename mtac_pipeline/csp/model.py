@@ -178,14 +178,6 @@ class Resources(RaggedBlock):
 
 
 @dataclass(frozen=True)
-class Goal:
-    """Make an auxiliary variable as small as can be. The spec's objective is `sign` times its value."""
-
-    variable: int
-    sign: int
-
-
-@dataclass(frozen=True)
 class Family:
     """The variables of one `find`: `count` of them from `first` on, in row order over `axes`."""
 
@@ -220,7 +212,8 @@ class Csp:
     orders: Orders
     resources: Resources
     """These two are empty unless the solver asked for them, and otherwise are stated by the kinds above."""
-    goal: Goal | None
+    goal: int
+    """The auxiliary variable to minimise, or 0 if there is no objective."""
 
     @property
     def decisions_end(self) -> int:

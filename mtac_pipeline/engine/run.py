@@ -15,7 +15,8 @@ from mtac_pipeline.engine import backtracking
 from mtac_pipeline.engine.compiling import Compiled
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.records import JIT, Memory
-from mtac_pipeline.engine.startup import NO_LIMIT, new_state
+from mtac_pipeline.engine.running import NO_LIMIT, as_limit, grow_trail
+from mtac_pipeline.engine.startup import new_state
 from mtac_pipeline.engine.state import NONE, State
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.rules import parse_rule
@@ -53,11 +54,7 @@ class Run:
 
     def _grow_trail(self) -> None:
         # One step saves a cell at most three times (before a look-ahead, in it, and in a new level), in two words.
-        memory, step = self.memory, 6 * len(self.memory.cells)
-        top = memory["trail.top"]
-        entries = np.empty(2 * (top + step), dtype=np.int64)
-        entries[:top] = memory["trail.entries"][:top]
-        memory["trail.entries"], memory["trail.room"] = entries, len(entries) - step
+        grow_trail(self.memory, 6 * len(self.memory.cells))
 
     def resume(self, deadline: float = math.inf, most_work: int = NO_LIMIT) -> int:
         """Search on until the schema has an answer or a limit is reached, and return its reason."""
@@ -77,8 +74,8 @@ class Run:
     def solve(self, limits: Limits, count: bool = False) -> Outcome:
         memory = self.memory
         memory["search.counting"] = count
-        memory["search.node_limit"] = NO_LIMIT if limits.nodes is None else min(limits.nodes, NO_LIMIT)
-        started, most_work = time.perf_counter(), NO_LIMIT if limits.work is None else limits.work
+        memory["search.node_limit"] = as_limit(limits.nodes)
+        started, most_work = time.perf_counter(), as_limit(limits.work)
         improvements = []
         while (
             reason := self.resume(started + limits.seconds, most_work)

@@ -7,6 +7,7 @@ from mtac_pipeline.engine.advice.setup import NO_ADVICE, new_advice
 from mtac_pipeline.engine.model import Model
 from mtac_pipeline.engine.ordering import new_order
 from mtac_pipeline.engine.ring import new_ring
+from mtac_pipeline.engine.running import NO_LIMIT, first_random
 from mtac_pipeline.engine.scoring import NO_NODES, new_nodes
 from mtac_pipeline.engine.state import CHECK, FORWARD, MAC, Flags, Search, State, Trail
 from mtac_pipeline.engine.weights import NO_WEIGHTS
@@ -15,7 +16,6 @@ from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.mixture import WEIGHTED
 from mtac_pipeline.heuristics.scores import Scores
 
-NO_LIMIT = 2**62
 PROPAGATIONS = {"check": CHECK, "forward": FORWARD, "mac": MAC}
 
 
@@ -37,7 +37,7 @@ def new_state(
     )
     order = new_order(scores, domains.decisions_end, presorts, by_vote=bool(mixture))
     # A traced search is a lesson in finding one solution.
-    goal = None if exhaustive or trace != "none" else model.csp.goal
+    goal = 0 if exhaustive or trace != "none" else model.csp.goal
     flags = Flags(
         propagation=propagation,
         two_way=configuration.branching == "2-way",
@@ -67,7 +67,6 @@ def new_state(
     nodes = new_nodes(graph, domains.count) if flags.has_network else NO_NODES
     halved = domains.count - domains.decisions_end + int(np.count_nonzero(domains.wide))
     stack = zeros(domains.count + 1 + (int(np.log2(domains.size).sum()) + halved if halved else 0))
-    random = (seed * 0x9E3779B97F4A7C15 >> 29) & 0xFFFFFFFF
     return State(
         flags,
         model.kinds,
@@ -91,10 +90,10 @@ def new_state(
             stack,
             stack,
             zeros(domains.decisions_end),
-            random,
+            first_random(seed),
             NO_LIMIT if exhaustive else configuration.restarts,
             NO_LIMIT,
             False,
-            goal.variable if goal else 0,
+            goal,
         ),
     )

@@ -66,7 +66,7 @@ def compare(
             details[name] = means
         if curves:
             conflicts[name] = curves
-    _require_agreement(rows, -1 if getattr(warm_up.spec.objective, "sense", "") == "maximize" else 1)
+    _require_agreement(rows, warm_up.spec.objective_sign)
     return Comparison(rows, details, conflicts, dict(objectives), sample)
 
 

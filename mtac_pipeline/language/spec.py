@@ -89,6 +89,11 @@ class Spec:
         return self is other or content(self) == content(other)
 
     @property
+    def objective_sign(self) -> int:
+        """The objective times this is to be minimised."""
+        return -1 if self.objective and self.objective.sense == "maximize" else 1
+
+    @property
     def givens(self) -> dict[str, Given]:
         return {name: item for name, item in self.declarations.items() if isinstance(item, Given)}
 

@@ -115,8 +115,8 @@ class BeamSearch:
         )
         if self.ranked:
             best = standings[self.ranked[0]]
-            objective, solved = self.ledger.instances[0].spec.objective, count - best.unsolved
-            mean = (1 if objective.sense == "minimize" else -1) * best.goal / solved if objective else None
+            spec, solved = self.ledger.instances[0].spec, count - best.unsolved
+            mean = spec.objective_sign * best.goal / solved if spec.objective else None
             step = Milestone(
                 self.ledger.elapsed, self.ledger.count, limit, solved, count, best.cost / count, mean
             )

@@ -1,4 +1,4 @@
-"""`learner=rules` and `repair`: search for a configuration on some instances, and choose among the finalists on the others."""
+"""Search for a configuration on some instances, and choose among the finalists on the others."""
 
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.learning.beam import BeamSearch

@@ -45,7 +45,7 @@ def _goal_total(run: StoredRun, name: str, among: Sequence[str]) -> int:
     total = sum(
         rows[0].objective or 0 for rows in by_instance if all(row.objective is not None for row in rows)
     )
-    return -total if total and getattr(run.solver.spec.objective, "sense", "") == "maximize" else total
+    return total and run.solver.spec.objective_sign * total
 
 
 def rival(run: StoredRun) -> str | None:

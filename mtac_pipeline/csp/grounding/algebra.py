@@ -55,16 +55,7 @@ class Algebra(ABC):
         return terms.is_one(self.new_variables(zeros(count), filled(count, 1)))
 
     def bounds(self, forms: Linear) -> tuple[Ints, Ints]:
-        variables = terms.variable(forms.term)
-        if forms.plain:
-            return forms.constant + self.low[variables], forms.constant + self.high[variables]
-        is_value = terms.kind(forms.term) == terms.VALUE
-        one = np.where(is_value, self.low[variables], 0) * forms.coefficient
-        other = np.where(is_value, self.high[variables], 1) * forms.coefficient
-        return (
-            fold(np.add, forms.row, np.minimum(one, other), forms.constant),
-            fold(np.add, forms.row, np.maximum(one, other), forms.constant),
-        )
+        return forms.bounds(self.low, self.high)
 
     def simplify(self, forms: Linear) -> Linear:
         """The same forms with items in row order, each term once, and only positive literals.
@@ -73,13 +64,11 @@ class Algebra(ABC):
         """
         if forms.is_constant:
             return forms
+        forms = forms.with_positive_literals()
         term, coefficient, constant = forms.term, forms.coefficient, forms.constant
         variables = terms.variable(term)
         binary = (terms.kind(term) == terms.VALUE) & (self.low[variables] == 0) & (self.high[variables] == 1)
         term = np.where(binary, terms.is_one(variables), term)
-        if (negative := term & 1).any():
-            constant = fold(np.add, forms.row, coefficient * negative, constant)
-            term, coefficient = term ^ negative, np.where(negative, -coefficient, coefficient)
         order = sort_items(forms.row, term, len(self.low))
         row, term, coefficient = forms.row[order], term[order], coefficient[order]
         if not (heads := run_heads(row, term)).all():

@@ -38,7 +38,7 @@ class Builder(Algebra):
         super().__init__()
         self._parts: dict[str, list[model.Block]] = defaultdict(list)
         self._tuples: list[Ints] = []
-        self.goal: model.Goal | None = None
+        self.goal = 0
         self._implying = False
         self._implied: set[int] = set()
         """The identities of the parts added while `_implying`."""

@@ -53,7 +53,7 @@ def ground(instance: Instance, schedules: bool = False) -> Grounding:
         builder.add_resources(machines(orders))
     if spec.objective:
         magnitudes.require_safe(spec.objective.expression, {})
-        builder.goal = _goal(spec.objective, decisions)
+        builder.goal = _goal(spec.objective, spec.objective_sign, decisions)
     return Grounding(builder.finish(families), decisions.data, magnitudes, decisions)
 
 
@@ -73,14 +73,13 @@ def _decisions(instance: Instance) -> Decisions:
     return Decisions(data, builder, [_declare(find, data, builder) for find in instance.spec.finds.values()])
 
 
-def _goal(objective: Objective, decisions: Decisions) -> model.Goal:
+def _goal(objective: Objective, sign: int, decisions: Decisions) -> int:
     needs: Needs = []
     forms, builder = decisions.integer(objective.expression, TOP, needs), decisions.builder
     # An assignment whose objective has no value is no solution.
     for need in needs:
         builder.add_literals(need)
-    sign = 1 if objective.sense == "minimize" else -1
-    return model.Goal(int(builder.define_sum(forms if sign > 0 else -forms)[0]), sign)
+    return int(builder.define_sum(forms if sign > 0 else -forms)[0])
 
 
 def _declare(find: Find, data: Data, builder: Builder) -> model.Family:

@@ -86,6 +86,27 @@ class Linear:
             fold(np.add, owner, self.constant, zeros(size)), owner[self.row], self.coefficient, self.term
         )
 
+    def bounds(self, low: Ints, high: Ints) -> tuple[Ints, Ints]:
+        """The least and the most that each form can come to, given the variables' bounds."""
+        variables = terms.variable(self.term)
+        if self.plain:
+            return self.constant + low[variables], self.constant + high[variables]
+        is_value = terms.kind(self.term) == terms.VALUE
+        one = np.where(is_value, low[variables], 0) * self.coefficient
+        other = np.where(is_value, high[variables], 1) * self.coefficient
+        return (
+            fold(np.add, self.row, np.minimum(one, other), self.constant),
+            fold(np.add, self.row, np.maximum(one, other), self.constant),
+        )
+
+    def with_positive_literals(self) -> "Linear":
+        if not (negative := self.term & 1).any():
+            return self
+        constant = fold(np.add, self.row, self.coefficient * negative, self.constant)
+        return Linear(
+            constant, self.row, np.where(negative, -self.coefficient, self.coefficient), self.term ^ negative
+        )
+
     def where(self, mask: Mask) -> "Linear":
         if mask.all():
             return self

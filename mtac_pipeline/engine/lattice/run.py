@@ -15,6 +15,7 @@ from mtac_pipeline.engine.lattice.columns import Columns
 from mtac_pipeline.engine.lattice.loading import Program
 from mtac_pipeline.engine.lattice.startup import new_space
 from mtac_pipeline.engine.records import JIT, Memory
+from mtac_pipeline.engine.running import NO_LIMIT, as_limit, grow_trail
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.heuristics.lattice import Lattice
@@ -30,9 +31,7 @@ class LatticeRun:
         self._enter, self._columns, self._flags, self._limits = program.enter, columns, flags, limits
         self._memory, self._debug = Memory(space), bool(os.environ.get("MTAC_DEBUG"))
         self._is_complete = space.layout.inserts or not space.layout.is_sequence
-        self._memory["path.node_limit"] = (
-            search.UNBOUNDED if limits.nodes is None else min(limits.nodes, search.UNBOUNDED)
-        )
+        self._memory["path.node_limit"] = as_limit(limits.nodes)
         self._started = time.perf_counter()
 
     def solve(self) -> Outcome:
@@ -58,19 +57,17 @@ class LatticeRun:
         )
 
     def _resume(self, limits: Limits) -> int:
-        memory, most_work = self._memory, search.UNBOUNDED if limits.work is None else limits.work
+        memory, most_work = self._memory, as_limit(limits.work)
         while True:
             memory["path.pause_at"] = min(
                 memory["path.work"] + (1 if self._debug else _WORK_BETWEEN_LOOKS), most_work
             )
             reason = self._enter(memory.handle)
-            at_rest = (
-                memory["path.phase"] == search.SPLIT and memory["requests.head"] == memory["requests.tail"]
-            )
-            if self._debug and at_rest and memory["path.bound"] == search.UNBOUNDED:
+            if self._debug and self._is_at_fixpoint() and memory["path.bound"] == NO_LIMIT:
                 audit_space(self._columns, memory)
             if reason == search.NEEDS_TRAIL:
-                self._grow_trail()
+                # Between two looks at the room, each cell is saved at most once.
+                grow_trail(memory, 2 * len(memory["trail.cells"]))
             elif (
                 reason != search.INTERRUPTED
                 or memory["path.work"] >= most_work
@@ -78,13 +75,9 @@ class LatticeRun:
             ):
                 return reason
 
-    def _grow_trail(self) -> None:
-        # Between two looks at the room, each cell is saved at most once.
+    def _is_at_fixpoint(self) -> bool:
         memory = self._memory
-        top, step = memory["trail.top"], 2 * len(memory["trail.cells"])
-        entries = np.empty(2 * top + 2 * step, dtype=np.int64)
-        entries[:top] = memory["trail.entries"][:top]
-        memory["trail.entries"], memory["trail.room"] = entries, len(entries) - step
+        return memory["path.phase"] == search.SPLIT and memory["requests.head"] == memory["requests.tail"]
 
     def _cost(self) -> int:
         costs, memory = self._columns.costs, self._memory
@@ -92,7 +85,7 @@ class LatticeRun:
             np.where(costs.item == NONE, -1, costs.item)
         ]
         parts = memory["earliest"][costs.cell + slots] + costs.gap
-        return int(parts.sum() if costs.sums else parts.max(initial=-search.UNBOUNDED))
+        return int(parts.sum() if costs.sums else parts.max(initial=-NO_LIMIT))
 
     def _extracted(self, extraction: str) -> Ints:
         """The times, with a sequence's slots still in the order in which they were made."""

@@ -17,13 +17,13 @@ from mtac_pipeline.engine.lattice.space import (
 )
 from mtac_pipeline.engine.lattice.splitting import JOIN, first_place, next_place
 from mtac_pipeline.engine.ring import clear, pop
+from mtac_pipeline.engine.running import NO_LIMIT
 from mtac_pipeline.engine.state import NONE
 
 # Phases
 OPENING, SPLIT, TRY, COMMIT, EXTRACT = range(5)
 # Reasons to return
 AT_SOLUTION, SEARCHED_ALL, INTERRUPTED, AT_NODE_LIMIT, NEEDS_TRAIL = range(5, 10)
-UNBOUNDED = 2**62
 
 Derived = Callable[..., bool]
 
@@ -73,7 +73,7 @@ def make_search(
                 alive = not _next_option(space) or refine(space, path.depth - 1)
             elif path.phase == OPENING:
                 path.phase, alive = SPLIT, start(space)
-            elif path.phase == SPLIT and path.bound < UNBOUNDED and not path.bounded:
+            elif path.phase == SPLIT and path.bound < NO_LIMIT and not path.bounded:
                 path.bounded, alive = True, bound_costs(space)
             elif not (_split(space) if path.phase == SPLIT else _extract(space)):
                 number_slots(space)

@@ -8,9 +8,9 @@ from mtac_pipeline.csp.arrays import EMPTY, Ints, filled, zeros
 from mtac_pipeline.engine.lattice.columns import Columns, windows
 from mtac_pipeline.engine.lattice.loading import Program
 from mtac_pipeline.engine.lattice.records import Layout, Path
-from mtac_pipeline.engine.lattice.search import UNBOUNDED
 from mtac_pipeline.engine.lattice.sequences import links_are_transitive, separations
 from mtac_pipeline.engine.ring import new_ring
+from mtac_pipeline.engine.running import NO_LIMIT
 from mtac_pipeline.engine.state import NONE, Trail
 from mtac_pipeline.heuristics.lattice import Lattice
 
@@ -47,7 +47,7 @@ def new_space(program: Program, columns: Columns, flags: Lattice) -> Any:
         layout=_layout(columns, flags),
         disjunctions=columns.disjunctions,
         costs=columns.costs,
-        path=Path(*stacks, to_fix=EMPTY, node_limit=UNBOUNDED, bound=UNBOUNDED),  # type: ignore[misc, arg-type]
+        path=Path(*stacks, to_fix=EMPTY, node_limit=NO_LIMIT, bound=NO_LIMIT),  # type: ignore[misc, arg-type]
         **fields | columns.named | columns.counts,
     )
 

@@ -156,7 +156,7 @@ def _constraints(csp: Csp) -> tuple[list[sums.Bounded], ...]:
         differing += sums.of_sums(csp.linears, csp, True)
         bounded += sums.of_sums(csp.linears, csp, False)
     if csp.goal:
-        goal = np.array([csp.goal.variable])
+        goal = np.array([csp.goal])
         bounded.append(sums.Bounded(Linear.of_variables(goal).shift(-csp.high[goal]), filled(1, AT_MOST)))
     return differing, bounded, list(sums.of_sums(csp.cardinalities, csp, False))
 

@@ -16,7 +16,8 @@ from mtac_pipeline.engine.repair import schema
 from mtac_pipeline.engine.repair.audit import audit
 from mtac_pipeline.engine.repair.model import RepairModel
 from mtac_pipeline.engine.repair.records import Ranks, RepairState, Tuning
-from mtac_pipeline.engine.repair.startup import NO_RANKS, UNLIMITED, new_ranks, new_repair_state
+from mtac_pipeline.engine.repair.startup import NO_RANKS, new_ranks, new_repair_state
+from mtac_pipeline.engine.running import NO_LIMIT, as_limit
 from mtac_pipeline.errors import InputError
 from mtac_pipeline.heuristics.configuration import Configuration
 from mtac_pipeline.heuristics.repair import Repair
@@ -48,8 +49,8 @@ class RepairRun:
             repair.candidates,
             repair.tabu,
             round(repair.noise * 1e6),
-            patience=PATIENCE + 20 * model.values.decisions_end if gives_up else UNLIMITED,
-            step_limit=UNLIMITED if limits.nodes is None else min(limits.nodes, UNLIMITED),
+            patience=PATIENCE + 20 * model.values.decisions_end if gives_up else NO_LIMIT,
+            step_limit=as_limit(limits.nodes),
         )
         state = new_repair_state(model, ranks, repair, seed, tuning)
         self._enter, self._memory = engine(state), Memory(state)
@@ -59,7 +60,7 @@ class RepairRun:
     def solve(self) -> Outcome:
         """With a goal, each solution is followed by a search for a better one; but not when rescheduling."""
         csp, memory = self._model.csp, self._memory
-        goal = csp.goal.variable if csp.goal and self._model.home is None else 0
+        goal = csp.goal if self._model.home is None else 0
         values, improvements, reason = None, [], self._resume()
         while memory["walk.phase"] == schema.POLISH:
             values = memory["counts.value"].copy() if goal else memory["counts.value"]
@@ -76,7 +77,7 @@ class RepairRun:
             memory["walk.phase"] = schema.TIGHTEN
             reason = self._resume()
         refuted = reason == schema.REFUTED
-        has_best = memory["best.conflicts"] < UNLIMITED and all(len(family.domain) for family in csp.families)
+        has_best = memory["best.conflicts"] < NO_LIMIT and all(len(family.domain) for family in csp.families)
         return Outcome(
             values=values,
             exhausted=refuted,
@@ -100,7 +101,7 @@ class RepairRun:
     def _resume(self) -> int:
         memory, most_work = (
             self._memory,
-            UNLIMITED if self._limits.work is None else max(self._limits.work, 1),
+            max(as_limit(self._limits.work), 1),
         )
         while True:
             memory["walk.pause_at"] = min(

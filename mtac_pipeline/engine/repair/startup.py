@@ -27,10 +27,10 @@ from mtac_pipeline.engine.repair.records import (
     Tuning,
 )
 from mtac_pipeline.engine.ring import new_ring
+from mtac_pipeline.engine.running import NO_LIMIT, first_random
 from mtac_pipeline.heuristics.repair import MoveKind, Repair, Strategy
 from mtac_pipeline.heuristics.scores import Column, Scores
 
-UNLIMITED = 2**62
 NO_RANKS = blank(Ranks)
 _NO_COUNTS, _NO_TREE = blank(Counts), blank(Tree)
 
@@ -84,7 +84,7 @@ def new_repair_state(
         slot_weight=np.zeros(model.members.slot_count * flags.weighting),
         most_swept=most_swept,
         has_home=model.home is not None,
-        random=(seed * 0x9E3779B97F4A7C15 >> 29) & 0xFFFFFFFF,
+        random=first_random(seed),
         restart_after=repair.restarts,
     )
     room = end if informed else MOST_NODES if flags.strategy == records.BEST_FIRST else 0
@@ -108,7 +108,7 @@ def new_repair_state(
         by_move=Pick(np.zeros(1)),
         chain=records.Chain(*(zeros(LONGEST_CHAIN) for _ in range(4)), broken=zeros(MOST_BROKEN)),  # type: ignore[misc, arg-type]
         tree=_new_tree(room, repair.slack) if room else _NO_TREE,
-        best=records.Best(zeros(end), zeros(end), zeros(end), zeros(2 * HISTORY_POINTS), UNLIMITED),
+        best=records.Best(zeros(end), zeros(end), zeros(end), zeros(2 * HISTORY_POINTS), NO_LIMIT),
         walk=walk,
     )
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.csp import model, terms
-from mtac_pipeline.csp.arrays import Ints, Mask, filled, fold, owners
+from mtac_pipeline.csp.arrays import Ints, Mask, filled, owners
 from mtac_pipeline.csp.grounding.linear import Linear
 
 
@@ -40,7 +40,7 @@ def of_sums(sums: model.Sums, csp: model.Csp, differing: bool) -> Iterator[Bound
     yield Bounded(forms.where(rows & always), sums.relation[rows & always])
     if not (rows := rows & ~always).any():
         return
-    least, most = extremes(forms, csp)
+    least, most = forms.bounds(csp.low, csp.high)
     waived = Linear.of_literals(terms.negate(sums.condition))
     for relation, lift in ((model.AT_MOST, -most), (model.AT_LEAST, -least), (model.DIFFERS, 1 - least)):
         both = (sums.relation == model.EQUALS) & (relation != model.DIFFERS)
@@ -48,27 +48,18 @@ def of_sums(sums: model.Sums, csp: model.Csp, differing: bool) -> Iterator[Bound
             yield Bounded((forms + waived.scale(lift)).where(chosen), filled(int(chosen.sum()), relation))
 
 
-def extremes(forms: Linear, csp: model.Csp) -> tuple[Ints, Ints]:
-    variables, is_value = terms.variable(forms.term), terms.kind(forms.term) == terms.VALUE
-    one = csp.low[variables] * is_value * forms.coefficient
-    other = np.where(is_value, csp.high[variables], 1) * forms.coefficient
-    least = fold(np.add, forms.row, np.minimum(one, other), forms.constant)
-    return least, fold(np.add, forms.row, np.maximum(one, other), forms.constant)
-
-
 def normalised(forms: Linear, csp: model.Csp) -> Linear:
     """With only positive literals, and a 0-1 variable's literal as its value, which is quicker to update."""
-    term, coefficient, constant = forms.term, forms.coefficient, forms.constant
-    if (negative := term & 1).any():
-        constant = fold(np.add, forms.row, coefficient * negative, constant)
-        term, coefficient = term ^ negative, np.where(negative, -coefficient, coefficient)
-    variables = terms.variable(term)
+    forms = forms.with_positive_literals()
+    term, variables = forms.term, terms.variable(forms.term)
     binary: Mask = ((csp.low == 0) & (csp.high == 1))[variables] & (term == terms.is_one(variables))
-    return Linear(constant, forms.row, coefficient, np.where(binary, terms.values_of(variables), term))
+    return Linear(
+        forms.constant, forms.row, forms.coefficient, np.where(binary, terms.values_of(variables), term)
+    )
 
 
 def initial_excess(forms: Linear, relation: Ints, csp: model.Csp) -> Ints:
     """With every variable open. A side with no bound gets the sum's own extreme, which it never passes."""
-    least, most = extremes(forms, csp)
+    least, most = forms.bounds(csp.low, csp.high)
     over = np.where(relation == model.AT_LEAST, least - most, least)
     return np.stack([over, np.where(relation == model.AT_MOST, least - most, -most)], axis=1).ravel()
