@@ -14,11 +14,11 @@ from mtac_pipeline.grounding.naming import GONE
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.search.earlier import Earlier, read_earlier
-from mtac_pipeline.search.incumbent import Incumbent
 from mtac_pipeline.search.outcome import Limits, promised
 from mtac_pipeline.search.portfolio.dispatch import counting_member
 from mtac_pipeline.search.portfolio.settings import Portfolio
-from mtac_pipeline.search.result import Result
+from mtac_pipeline.search.progress import watched_incumbent
+from mtac_pipeline.search.result import Result, following
 from mtac_pipeline.support.arguments import positive, whole
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.synthesis.solver import Solver
@@ -58,7 +58,8 @@ def solve(
     unless you name one; one that cannot repair takes over only if `min_conflicts` fails in half the time.
     With `improve`, the solver then goes on from the repaired solution to better ones, however much they change.
 
-    With `cores`, the members of a learned schedule run side by side on so many. Other solvers ignore it.
+    With `cores`, the members of a learned schedule run side by side on so many. A schedule that improves and proves at
+    once otherwise takes those that there are. Other solvers ignore it.
     """
     if solver is None:
         solver = "default" if start is None or improve else "min_conflicts"
@@ -85,7 +86,7 @@ def solve(
         raise InputError("improving needs an earlier solution, and a spec with an objective")
     warn_of_goals(instance.spec, bool(earlier) or repairs(method))
     if instance.spec.objective and not count:
-        limits = replace(limits, incumbent=Incumbent())
+        limits = replace(limits, incumbent=watched_incumbent())
     if not earlier or (repairs(method) and not improve):
         return _solve(method, instance, limits, seed, count, earlier)
     repaired = _as_it_stands(instance, earlier, limits) if improve else None
@@ -98,7 +99,8 @@ def solve(
         return repaired
     left = limits.after(repaired.seconds, repaired._check_seconds)
     fresh = _solve(method, instance, left, seed, count, replace(earlier, binds=False))
-    return replace(repaired if fresh.status == "unknown" else fresh, seconds=repaired.seconds + fresh.seconds)
+    both = following(repaired, fresh, instance.spec.objective_sign)
+    return replace(repaired, seconds=both.seconds) if fresh.status == "unknown" else both
 
 
 def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Result | None:
@@ -117,6 +119,7 @@ def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Resul
         seconds=time.perf_counter() - started,
         preferred_weight=verdict.preferred_weight,
         moved=0,
+        improvements=((time.perf_counter() - started, verdict.objective),),
     )
 
 

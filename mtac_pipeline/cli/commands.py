@@ -19,12 +19,13 @@ from mtac_pipeline.formats.loading import SAY_WHICH
 from mtac_pipeline.formats.tables.givens import is_tabular
 from mtac_pipeline.formats.tables.solutions import read_solution, write_solution
 from mtac_pipeline.search.outcome import after_reading
+from mtac_pipeline.search.progress import showing_progress
 from mtac_pipeline.support.arguments import positive, read_parameters
 from mtac_pipeline.support.deadline import OutOfTimeError, ending_when
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.support.files import read_json, read_text, write_text
+from mtac_pipeline.support.interrupts import winding_up
 from mtac_pipeline.support.quoting import printable
-from mtac_pipeline.trials.interrupts import winding_up
 from mtac_pipeline.trials.solving import METHODS
 
 _READING_LEEWAY = 0.6
@@ -123,9 +124,17 @@ def solve(
         )
     # An optimising search has a best solution so far, which Ctrl-C must not lose.
     with winding_up() if case.spec.objective and not count else nullcontext():
-        result = mtac.solve(
-            case, chosen, seconds=seconds, seed=seed, count=count, start=start, cores=cores, improve=improve
-        )
+        with showing_progress(case.spec):
+            result = mtac.solve(
+                case,
+                chosen,
+                seconds=seconds,
+                seed=seed,
+                count=count,
+                start=start,
+                cores=cores,
+                improve=improve,
+            )
         text = competition_text(stated, result) if stated else _describe(result, count)
         print(json.dumps(result.to_dict()) if as_json else printable(text))
         if csv and result.solution is not None:
@@ -144,6 +153,7 @@ def _describe(result: mtac.Result, counting: bool) -> str:
     lines += [f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items()]
     figures = {
         "objective": result.objective,
+        "bound": None if result.status == "optimal" else result.bound,
         "preferred weight": result.preferred_weight,
         "decisions moved": result.moved,
         "answered by": result.member,

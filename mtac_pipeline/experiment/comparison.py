@@ -86,7 +86,12 @@ def _results(
         for instance in instances:
             inputs = method if isinstance(method, str) else as_logged(method), instance.name, limits
             if earlier := steps.earlier("test", inputs):
-                result = replace(Result(**restored(earlier)), solution=earlier["solution"])
+                # Runs of format 1 may give the improvements under their earlier name.
+                parts = {
+                    "improvements" if key == "_objectives" else key: part
+                    for key, part in restored(earlier).items()
+                }
+                result = replace(Result(**parts), solution=earlier["solution"])
             else:
                 if not is_warm:
                     briefly = replace(limits, seconds=min(limits.seconds, _WARM_UP_SECONDS))
@@ -99,7 +104,7 @@ def _results(
 
 
 def _in_time(result: Result, limit: float) -> list[tuple[float, int]]:
-    return [point for point in result._objectives if point[0] <= limit]
+    return [point for point in result.improvements if point[0] <= limit]
 
 
 def _thinned(curve: list[tuple[float, int]]) -> list[tuple[float, int]]:

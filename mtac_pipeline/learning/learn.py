@@ -27,9 +27,9 @@ from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.support.files import read_text
+from mtac_pipeline.support.interrupts import winding_up
 from mtac_pipeline.support.stopping import STOP
 from mtac_pipeline.trials.executor import Cluster, Executor
-from mtac_pipeline.trials.interrupts import winding_up
 from mtac_pipeline.trials.journal import open_journal
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.solving import prepare

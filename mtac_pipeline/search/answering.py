@@ -9,12 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from mtac_pipeline.grounding.ground import Grounding, ground
+from mtac_pipeline.grounding.ground import Grounding, declare, ground
+from mtac_pipeline.grounding.naming import Naming
 from mtac_pipeline.language.checker import Verdict, check
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.search.earlier import Earlier, count_moved
+from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.search.result import Result
+from mtac_pipeline.support.arrays import Ints
 from mtac_pipeline.support.deadline import OutOfTimeError, ending_when
 from mtac_pipeline.support.errors import UnsupportedModelError, WrongAnswerError
 from mtac_pipeline.support.stopping import STOP
@@ -61,45 +64,87 @@ def answer(
     The search starts from the limits' own `start`, or else from their incumbent, or else from `earlier`.
     """
     started = time.perf_counter()
+    if instance.spec.objective and not (count or limits.incumbent):
+        limits = replace(limits, incumbent=Incumbent())
     try:
         with preparing_within(limits):
             grounding = (build.grounder if isinstance(build, GroundedBy) else ground)(instance)
             home = earlier.values(grounding.naming) if earlier else None
             if earlier and earlier.binds:
                 grounding = replace(grounding, earlier=home)
-            known = limits.best[1]
-            start = next((values for values in (limits.start, known, home) if values is not None), None)
+            if grounding.csp.goal:
+                limits.prove(min(int(grounding.csp.low[grounding.csp.goal]), limits.best[0]))
             search = build(grounding)
+            start = next(
+                (values for values in (limits.start, limits.best[1], home) if values is not None), None
+            )
             built = time.perf_counter() - started
             left = max(0.0, limits.seconds - built)
             left -= min(max(0.0, _check_seconds(instance, grounding) - limits.overrun), left / 2)
-            outcome = _with_incumbent(search(replace(limits, seconds=left, start=start), seed, count), limits)
+            outcome = search(replace(limits, seconds=left, start=start), seed, count)
     except OutOfTimeError:
         return Result("unknown", seconds=time.perf_counter() - started)
     except UnsupportedModelError as error:
         log.warning("%s: %s", instance.name, error)
         return Result("unknown", seconds=time.perf_counter() - started)
+    if not limits.checks:
+        _hand_over(outcome, limits, grounding.csp.decisions_end)
+        seconds = time.perf_counter() - started
+        return Result("unknown", seconds=seconds, search_seconds=outcome.search_seconds, nodes=outcome.nodes)
+    # The check of a large instance needs the memory.
+    naming = grounding.naming
+    del grounding, search
+    result = _answer_from(instance, naming, _with_incumbent(outcome, limits), limits, home, started, built)
+    return (
+        replace(result, count=outcome.solutions)
+        if count and outcome.exhausted and result.status != "unknown"
+        else result
+    )
+
+
+def known_answer(instance: Instance, limits: Limits, started: float, earlier: Earlier | None) -> Result:
+    """What the limits' incumbent holds, checked, with no search. The limits count from `started`."""
+    naming, nothing = declare(instance).naming, Outcome(None, limits.floor >= NO_GOAL, 0, 0.0)
+    home, now = earlier.values(naming) if earlier else None, time.perf_counter() - started
+    return _answer_from(instance, naming, _with_incumbent(nothing, limits), limits, home, started, now)
+
+
+def _hand_over(outcome: Outcome, limits: Limits, decisions_end: int) -> None:
+    assert limits.incumbent
+    if outcome.values is not None and outcome.improvements:
+        limits.incumbent.offer(outcome.improvements[-1][2], outcome.values[:decisions_end])
+    if outcome.exhausted:
+        limits.prove(limits.best[0])
+
+
+def _answer_from(
+    instance: Instance,
+    naming: Naming,
+    outcome: Outcome,
+    limits: Limits,
+    home: Ints | None,
+    started: float,
+    built: float,
+) -> Result:
+    """`built` is the seconds that had passed when the search began."""
     values = outcome.attempt if outcome.values is None else outcome.values
-    assignment = None if values is None else grounding.solution(values)
+    assignment = None if values is None else naming.solution(values)
     sign = instance.spec.objective_sign
+    gains = tuple((built + seconds, sign * value) for seconds, _, value in outcome.improvements)
     result = Result(
         "unsatisfiable" if outcome.exhausted else "unknown",
-        count=outcome.solutions if count and outcome.exhausted else None,
         seconds=time.perf_counter() - started,
         search_seconds=outcome.search_seconds,
         nodes=outcome.nodes,
         repairs=outcome.repairs,
+        improvements=gains,
         _details=outcome.details,
-        _objectives=tuple((built + seconds, sign * value) for seconds, _, value in outcome.improvements),
         _conflicts=outcome.conflicts,
     )
     if values is None or assignment is None:
-        return result
+        return with_bound(result, limits, sign)
     if home is not None:
         result = replace(result, moved=count_moved(home, values))
-    values = values[: grounding.csp.decisions_end]
-    # The check of a large instance needs the memory.
-    del grounding, search
     ends = max(started + limits.seconds + limits.overrun, time.perf_counter() + _LEEWAY)
     try:
         with ending_when(lambda: time.perf_counter() > ends):
@@ -110,10 +155,22 @@ def answer(
                 "%s: a solution was found, but the time ran out while it was checked; allow more seconds",
                 instance.name,
             )
-        result = replace(result, status="unknown", count=None, moved=None, _objectives=())
+        result = replace(result, status="unknown", moved=None, improvements=())
     if limits.incumbent and result.objective is not None:
-        limits.incumbent.offer(sign * result.objective, values)
-    return replace(result, _check_seconds=time.perf_counter() - started - result.seconds)
+        last = naming.families[-1]
+        limits.incumbent.offer(sign * result.objective, values[: last.first + last.count])
+    return replace(
+        with_bound(result, limits, sign), _check_seconds=time.perf_counter() - started - result.seconds
+    )
+
+
+def with_bound(result: Result, limits: Limits, sign: int) -> Result:
+    """A solution that meets the incumbent's floor is optimal, whichever search proved that."""
+    floor = limits.floor
+    if result.status == "optimal" or (result.objective is not None and sign * result.objective == floor):
+        return replace(result, status="optimal", bound=result.objective)
+    is_known = abs(floor) < NO_GOAL and result.status != "unsatisfiable"
+    return replace(result, bound=sign * floor if is_known else None)
 
 
 def _with_incumbent(outcome: Outcome, limits: Limits) -> Outcome:
@@ -135,7 +192,7 @@ def _check_seconds(instance: Instance, grounding: Grounding) -> float:
 def _checked(instance: Instance, assignment: dict[str, Any], outcome: Outcome, result: Result) -> Result:
     if outcome.values is not None:
         verdict = require_valid(
-            instance, assignment, result._objectives[-1][1] if result._objectives else None
+            instance, assignment, result.improvements[-1][1] if result.improvements else None
         )
     elif not (verdict := check(instance, assignment)):
         return replace(result, best_attempt=assignment, violations=verdict.violations)

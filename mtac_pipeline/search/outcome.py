@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
+from mtac_pipeline.search.incumbent import NO_FLOOR, NO_GOAL, Incumbent
 from mtac_pipeline.support.arrays import Ints
 
 WORK_PER_SECOND = 10**8
@@ -29,6 +29,8 @@ class Limits:
     """Decisions that must keep their values in `start`. A proof is then about the solutions that keep them."""
     incumbent: Incumbent | None = field(default=None, compare=False)
     """Only a better solution is wanted. A search that is exhausted has proved that there is none."""
+    checks: bool = field(default=True, compare=False)
+    """If not, a solution is only given to the incumbent, for the caller to check."""
 
     @property
     def best(self) -> tuple[int, Ints | None]:
@@ -39,6 +41,16 @@ class Limits:
     def bound(self) -> int:
         """The greatest goal that is still wanted. It can fall at any moment, so a search reads it at each pause."""
         return self.best[0] - 1
+
+    @property
+    def floor(self) -> int:
+        """The least goal that is not yet ruled out. A search can stop at a solution that meets it."""
+        return self.incumbent.floor if self.incumbent else NO_FLOOR
+
+    def prove(self, floor: int) -> None:
+        """A complete search calls it when it has ruled out every lower goal, among all the solutions."""
+        if self.incumbent and not len(self.fixed):
+            self.incumbent.prove(floor)
 
     def is_known_below(self, goal: float) -> bool:
         """Whether the incumbent is a solution that a search had to consider, and is better than this goal."""
@@ -86,5 +98,7 @@ class Outcome:
     """From a repair search that found no solution: its assignment with the fewest conflicts."""
     conflicts: tuple[tuple[float, int], ...] = ()
     """From a repair search: how many there were, at some seconds into it."""
+    credits: dict[str, float] = field(default_factory=dict)
+    """By each kind of move or neighbourhood that it tried: what that gained for its effort. Only their ratios matter."""
     lesson: Any = None
     """From a search that was traced for a learner: what it recorded on the way to its solution."""

@@ -1,6 +1,6 @@
 """The answer to one instance."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 Status = Literal["solved", "optimal", "unsatisfiable", "unknown"]
@@ -30,9 +30,12 @@ class Result:
     violations: tuple[str, ...] = ()
     member: str | None = None
     """If the solver is a schedule: the name of the member that answered."""
+    improvements: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
+    """With an objective, for each better solution: when it was found, on the clock of `seconds`, and its objective."""
+    bound: int | None = field(default=None, compare=False)
+    """The best objective that is not ruled out, if one was proved. It equals `objective` when that is optimal."""
     _check_seconds: float = field(default=0.0, repr=False, compare=False)
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
-    _objectives: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
     _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
@@ -54,6 +57,25 @@ class Result:
             "status": self.status,
             "solution": self.solution,
             "objective": self.objective,
+            "bound": self.bound,
+            "improvements": [list(gain) for gain in self.improvements],
             "count": self.count,
             "stats": stats,
         } | {key: value for key, value in optional.items() if value is not None}
+
+
+def following(before: Result, after: Result, sign: int) -> Result:
+    """The answer of `after`, with the time and effort of both. `sign` is 1 to minimise and -1 to maximise."""
+    gains = list(before.improvements)
+    for seconds, value in after.improvements:
+        if not gains or sign * value < sign * gains[-1][1]:
+            gains.append((before.seconds + seconds, value))
+    counted = [nodes for nodes in (before.nodes, after.nodes) if nodes is not None]
+    return replace(
+        after,
+        seconds=before.seconds + after.seconds,
+        search_seconds=before.search_seconds + after.search_seconds,
+        nodes=sum(counted) if counted else None,
+        improvements=tuple(gains),
+        _check_seconds=before._check_seconds + after._check_seconds,
+    )

@@ -3,7 +3,8 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 
 _SECONDS_BETWEEN_REMINDERS = 0.005
 
@@ -32,18 +33,12 @@ class Pulse:
 PULSE = Pulse()
 
 
-class Stop:
-    """Makes every search in this process return what it has, as at a time limit, until the request is cleared."""
+class Request:
+    """Makes the searches that heed it return what they have, as at a time limit, until it is cleared."""
 
     def __init__(self) -> None:
         self._requested = False
         self._listeners: list[Callable[[], object]] = []
-
-    @property
-    def requested(self) -> bool:
-        """A search loop reads this where it reads the clock."""
-        PULSE.looked = True
-        return self._requested
 
     def request(self) -> None:
         """Safe in any thread, and in a signal handler."""
@@ -56,11 +51,7 @@ class Stop:
         self._requested = False
 
     @contextmanager
-    def calling(self, listener: Callable[[], object]) -> Iterator[None]:
-        """For a search that has no loop of ours: another thread calls the listener while a request stands.
-
-        It is called again and again, because a library ignores a stop that comes just before its search begins.
-        """
+    def _calling(self, listener: Callable[[], object]) -> Iterator[None]:
         self._listeners.append(listener)
         try:
             if self._requested:
@@ -76,6 +67,38 @@ class Stop:
                 time.sleep(_SECONDS_BETWEEN_REMINDERS)
 
         threading.Thread(target=remind, daemon=True).start()
+
+
+_OWN_REQUEST: ContextVar[Request | None] = ContextVar("own_request", default=None)
+
+
+class Stop(Request):
+    """Every search in this process heeds it."""
+
+    @property
+    def requested(self) -> bool:
+        """A search loop reads this where it reads the clock."""
+        PULSE.looked, own = True, _OWN_REQUEST.get()
+        return self._requested or (own is not None and own._requested)
+
+    @contextmanager
+    def also(self, request: Request) -> Iterator[None]:
+        """Within it, the searches of this thread heed that request too."""
+        token = _OWN_REQUEST.set(request)
+        try:
+            yield
+        finally:
+            _OWN_REQUEST.reset(token)
+
+    @contextmanager
+    def calling(self, listener: Callable[[], object]) -> Iterator[None]:
+        """For a search that has no loop of ours: another thread calls the listener while a request stands.
+
+        It is called again and again, because a library ignores a stop that comes just before its search begins.
+        """
+        own = _OWN_REQUEST.get()
+        with self._calling(listener), own._calling(listener) if own else nullcontext():
+            yield
 
 
 STOP = Stop()

@@ -18,7 +18,12 @@ from mtac_pipeline.synthesis.stored import (
     search_content,
     version_of,
 )
-from mtac_pipeline.synthesis.stored_portfolio import StoredPortfolio, parse_portfolio, portfolio_content
+from mtac_pipeline.synthesis.stored_portfolio import (
+    StoredPortfolio,
+    parse_portfolio,
+    portfolio_content,
+    portfolio_version,
+)
 
 FORMAT = max(2, NEWEST_VERSION)
 
@@ -34,7 +39,7 @@ def solver_content(solver: Solver) -> dict[str, Any]:
     whole, version = solver.configuration, max(map(version_of, solver.configuration.searches))
     if isinstance(whole, Portfolio):
         return {
-            "format": max(version, 2),
+            "format": max(version, portfolio_version(whole)),
             "spec": solver.spec.text,
             "configuration": portfolio_content(whole),
         }

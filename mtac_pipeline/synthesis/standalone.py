@@ -7,6 +7,8 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -26,6 +28,8 @@ from mtac_pipeline.search.earlier import Earlier, read_earlier
 from mtac_pipeline.search.outcome import Limits, after_reading, promised
 from mtac_pipeline.search.portfolio.dispatch import Dispatch
 from mtac_pipeline.search.portfolio.settings import Configuration, Portfolio
+from mtac_pipeline.search.portfolio.side_by_side import Turn, run_schedule
+from mtac_pipeline.search.progress import showing_progress, watched_incumbent
 from mtac_pipeline.search.registry import Search, schema_of
 from mtac_pipeline.search.result import Result
 from mtac_pipeline.search.schema import KernelSchema, builder
@@ -33,6 +37,7 @@ from mtac_pipeline.support.arguments import positive, read_parameters, whole
 from mtac_pipeline.support.arrays import keep_freed_memory
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.support.files import read_json
+from mtac_pipeline.support.interrupts import winding_up
 
 # The exported program gives these their values.
 SPEC: dict[str, Any] = {}
@@ -91,10 +96,11 @@ def _solver() -> Callable[[Instance, Limits, int, bool, Earlier | None], Result]
 def _follow(
     portfolio: Portfolio, instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None
 ) -> Result:
-    dispatch, members = Dispatch(portfolio, instance, limits, seed, count, earlier), dict(portfolio.members)
-    return dispatch.follow(
-        dispatch.schedule(), lambda step, left: dispatch.take_here(_build(members[step.member]), step, left)
-    )
+    def load(member: str, _: bool) -> Turn:
+        build = _build(dict(portfolio.members)[member])
+        return lambda dispatch, step, left: dispatch.take_here(build, step, left)
+
+    return run_schedule(Dispatch(portfolio, instance, limits, seed, count, earlier), load)
 
 
 @cache
@@ -146,6 +152,8 @@ def solve(
     if start is not None and not flags.takes_earlier:
         raise InputError("only a repair solver starts from an earlier solution; use 'mtac solve --from'")
     earlier = read_earlier(start, case.solution_keys) if flags.takes_earlier and start is not None else None
+    if _spec().objective and not count:
+        limits = replace(limits, incumbent=watched_incumbent())
     return _solver()(case, limits, whole("seed", seed), bool(count), earlier).to_dict()
 
 
@@ -162,17 +170,21 @@ def main() -> int:
     )
     given = parser.parse_args()
     try:
-        parameters = read_parameters(given.p)
-        result = solve(
-            given.instance or {},
-            parameters=parameters,
-            seconds=given.seconds,
-            seed=given.seed,
-            count=given.count,
-            start=given.start,
-        )
+        # An optimising search has a best solution so far, which Ctrl-C must not lose.
+        with winding_up() if _spec().objective and not given.count else nullcontext():
+            with showing_progress(_spec()):
+                result = solve(
+                    given.instance or {},
+                    parameters=read_parameters(given.p),
+                    seconds=given.seconds,
+                    seed=given.seed,
+                    count=given.count,
+                    start=given.start,
+                )
+            print(json.dumps(result))
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    print(json.dumps(result))
+    except KeyboardInterrupt:
+        return 130
     return 3 if result["status"] == "unknown" else 0

@@ -17,6 +17,8 @@ class _StoredStep(Settings):
     member: str
     seconds: float | None = Field(default=None, gt=0)
     nodes: int | None = Field(default=None, gt=0, lt=2**62)
+    work: int | None = Field(default=None, gt=0, lt=2**62)
+    beside: bool = False
 
 
 class _StoredBound(Settings):
@@ -38,12 +40,20 @@ class StoredPortfolio(Settings):
         Annotated[StoredSearch, Field(discriminator="method")],
     ]
     decisions: int = Field(ge=0, lt=2**62)
-    cores: int = Field(default=1, ge=1, le=64)
+    cores: int | None = Field(default=1, ge=1, le=64)
+
+
+def portfolio_version(portfolio: Portfolio) -> int:
+    """The oldest version of `solver.json` that can hold its schedules."""
+    schedules = [case.schedule for case in portfolio.cases]
+    repeats = any(len({step.member for step in schedule}) < len(schedule) for schedule in schedules)
+    is_new = any(step.work or step.beside for schedule in schedules for step in schedule)
+    return 3 if repeats or is_new or portfolio.cores is None else 2
 
 
 def portfolio_content(portfolio: Portfolio) -> dict[str, Any]:
     def stated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        return {key: value for key, value in pairs if value is not None}
+        return {key: value for key, value in pairs if value is not None and value is not False}
 
     return {
         "method": "portfolio",
@@ -70,8 +80,9 @@ def parse_portfolio(stored: StoredPortfolio, spec: Spec, file: str) -> Portfolio
                 raise InputError(
                     f"{where}: unknown member {brief(step.member)}{suggestion(step.member, stored.members)}"
                 )
-        if len({step.member for step in case.schedule}) < len(case.schedule):
-            raise InputError(f"{where}: a schedule takes each member once")
+        beside = [step for step in case.schedule if step.beside]
+        if len(beside) > 1 or case.schedule[-1].beside or (beside and not spec.objective):
+            raise InputError(f"{where}: 'beside' needs an objective, and is for one step other than the last")
         bounds = tuple(Bound(**bound.model_dump()) for bound in case.bounds)
         cases.append(Case(bounds, tuple(Step(**step.model_dump()) for step in case.schedule)))
     if cases[-1].bounds:

@@ -1,6 +1,5 @@
 """Runs calls side by side on worker processes."""
 
-import os
 import queue
 import threading
 from abc import ABC, abstractmethod
@@ -11,6 +10,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any, Self, TypeVar
 
+from mtac_pipeline.support.cores import usable_cores
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.support.stopping import STOP
 from mtac_pipeline.trials.worker import Worker, WorkerLostError
@@ -18,7 +18,6 @@ from mtac_pipeline.trials.worker import Worker, WorkerLostError
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_MOST_DEFAULT_WORKERS = 8
 _MOST_THREADS = 256
 LONGEST_SILENCE = 120.0
 """Of a worker that is preparing, and so has no limit."""
@@ -38,10 +37,6 @@ class Cluster:
     def __post_init__(self) -> None:
         if not find_spec("distributed"):
             raise InputError("executor=dask needs Dask: pip install distributed")
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Executor(ABC):
@@ -112,7 +107,7 @@ class Executor(ABC):
 class LocalExecutor(Executor):
     def __init__(self, workers: int | None, setup: Callable[..., None], *arguments: Any) -> None:
         super().__init__()
-        self.size = workers or min(usable_cores(), _MOST_DEFAULT_WORKERS)
+        self.size = workers or usable_cores()
         self._workers = [Worker(setup, *arguments) for _ in range(self.size)]
         self._idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
         for worker in self._workers:

@@ -23,7 +23,11 @@ def as_logged(configuration: Configuration) -> dict[str, Any]:
     match configuration:
         case Portfolio(members=members):
             logged = [(name, as_logged(member)) for name, member in members]
-            return _FORMAT_1 | {"portfolio": vars(configuration) | {"members": logged}}
+            cases = [
+                vars(case) | {"schedule": [step.stated_fields() for step in case.schedule]}
+                for case in configuration.cases
+            ]
+            return _FORMAT_1 | {"portfolio": vars(configuration) | {"members": logged, "cases": cases}}
         case Backtracking():
             return _FORMAT_1 | configuration.stated_fields()
         case CpSat():

@@ -3,22 +3,20 @@
 import gc
 import logging
 import math
-import threading
 import time
 import weakref
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Self
+from typing import Any, Self
 
-from mtac_pipeline.grounding.ground import declare
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.search.answering import Build, GroundedBy, answer
+from mtac_pipeline.search.answering import Build, answer, known_answer
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.earlier import Earlier
 from mtac_pipeline.search.incumbent import Incumbent
-from mtac_pipeline.search.outcome import Limits, Outcome
+from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.portfolio.settings import Configuration, Portfolio
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.search.result import Result
@@ -26,7 +24,8 @@ from mtac_pipeline.search.stock import STOCK
 from mtac_pipeline.support.arrays import keep_freed_memory
 from mtac_pipeline.support.errors import InputError, suggestion
 from mtac_pipeline.synthesis.specialised import prepare_engine
-from mtac_pipeline.trials.side_by_side import PortfolioSolver
+from mtac_pipeline.trials.default import DefaultSolver
+from mtac_pipeline.trials.portfolios import PortfolioSolver
 from mtac_pipeline.trials.worker import LINE, Worker, WorkerLostError
 
 log = logging.getLogger(__name__)
@@ -56,6 +55,8 @@ def prepare(method: Method, spec: Spec) -> Solving:
     keep_freed_memory()
     if isinstance(method, Portfolio):
         return PortfolioSolver(method, partial(_build, spec=spec), partial(Supervised, spec=spec))
+    if method == "default":
+        return DefaultSolver(partial(prepare_engine, spec))
     return partial(answer, _build(method, spec))
 
 
@@ -124,8 +125,11 @@ def _serve(instance: Instance, limits: Limits, seed: int, count: bool, earlier: 
     # The worker's own copy of the spec keeps its query plans from one instance to the next.
     method, spec = _served[0]
     incumbent = limits.incumbent or Incumbent()
-    LINE.hear = partial(incumbent.offer, source=LINE.tell)
+    LINE.hear = partial(incumbent.hear, source=LINE.tell)
     with incumbent.telling(LINE.tell):
+        if limits.incumbent:
+            # It asks for what was found while the request was on its way.
+            LINE.tell()
         return solve_here(method, replace(instance, spec=spec), limits, seed, count, earlier)
 
 
@@ -149,9 +153,6 @@ class Supervised:
     def start(self) -> None:
         self._worker.start()
 
-    def interrupt(self) -> None:
-        self._worker.interrupt()
-
     def solve(
         self,
         instance: Instance,
@@ -159,29 +160,24 @@ class Supervised:
         seed: int,
         count: bool = False,
         earlier: Earlier | None = None,
-        cancelled: threading.Event | None = None,
     ) -> Result:
         timeout = 1.5 * limits.seconds + _GRACE_SECONDS if math.isfinite(limits.seconds) else None
         # The engine stops by itself, and may have to compile first.
         at_most = math.inf if self._is_engine else limits.seconds + limits.overrun + _REPLY_SECONDS
         started, request = time.perf_counter(), (instance, limits, seed, count, earlier)
         worker, incumbent = self._worker, limits.incumbent or Incumbent()
-        hear = partial(incumbent.offer, source=worker.tell)
+
+        def hear(*news: Any) -> None:
+            incumbent.hear(news[0], news[1], worker.tell) if news else incumbent.repeat_to(worker.tell)
+
         try:
             with incumbent.telling(worker.tell):
-                return worker.call(
-                    _serve, *request, timeout=timeout, cancelled=cancelled, at_most=at_most, hear=hear
-                )
+                return worker.call(_serve, *request, timeout=timeout, at_most=at_most, hear=hear)
         except WorkerLostError as error:
             log.warning("%s: %s", instance.name, error)
-        lost = Result("unknown")
-        if incumbent.best[1] is not None:
-            nothing = GroundedBy(declare, lambda _: lambda *_: Outcome(None, False, 0, 0.0))
-            lost = answer(nothing, instance, replace(limits, seconds=0.0, overrun=0.0), seed, count, earlier)
-        seconds = time.perf_counter() - started
-        return replace(
-            lost, seconds=seconds, _objectives=tuple((seconds, value) for _, value in lost._objectives)
-        )
+        if incumbent.best[1] is None or not limits.checks:
+            return Result("unknown", seconds=time.perf_counter() - started)
+        return known_answer(instance, replace(limits, seconds=0.0, overrun=0.0), started, earlier)
 
 
 def warn_of_goals(spec: Spec, uses_preferences: bool) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.search.registry import Search
+from mtac_pipeline.support.cores import usable_cores
 from mtac_pipeline.synthesis.specialised import lacks_general, prepare_engine
-from mtac_pipeline.trials.executor import Cluster, Executor, ExecutorClosedError, LocalExecutor, usable_cores
+from mtac_pipeline.trials.executor import Cluster, Executor, ExecutorClosedError, LocalExecutor
 from mtac_pipeline.trials.worker import WorkerLostError
 
 log = logging.getLogger(__name__)

@@ -68,7 +68,7 @@ class _Call:
 class Worker:
     """Starts on first use, and again after a loss. Each new process first runs `setup(*arguments)`.
 
-    One thread calls at a time. Any thread may `interrupt` or `stop`.
+    One thread calls at a time. Any thread may `stop`.
     """
 
     def __init__(self, setup: Callable[..., None], *arguments: Any) -> None:
@@ -102,30 +102,22 @@ class Worker:
         function: Callable[..., Value],
         *arguments: Any,
         timeout: float | None = None,
-        cancelled: threading.Event | None = None,
         at_most: float = math.inf,
         hear: Callable[..., None] = lambda *_: None,
     ) -> Value:
         """`timeout` counts from the last sign of life, and `at_most` from when the process is ready.
 
         A stop request in this process interrupts the call. `hear` gets what the function gives to `LINE.tell`.
-
-        To cancel a call that may not have begun, set its `cancelled` and then `interrupt`.
         """
         call = self._current = _Call(hear)
         try:
-            if cancelled and cancelled.is_set():
+            if STOP.requested:
                 self._interrupt(call)
             with STOP.calling(lambda: self._interrupt(call)):
                 self.start()
                 return self._exchange(function, arguments, call, timeout, time.monotonic() + at_most)
         finally:
             self._current = None
-
-    def interrupt(self) -> None:
-        """Make the search of the call in progress, if there is one, return what it has. No later call is affected."""
-        if call := self._current:
-            self._interrupt(call)
 
     def tell(self, *content: Any) -> None:
         """For `LINE.hear` in the call in progress. It is lost if there is none, or if that is not listening yet."""

@@ -4,7 +4,8 @@ import pytest
 
 from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.local.settings import LocalSearch
-from mtac_pipeline.search.local.structure.timing import Routes, Serial
+from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.timing import Serial
 from tests.local.near_misses import trial
 from tests.local.specs import drawn
 from tests.local.walks import hold_to_checker, laid_out

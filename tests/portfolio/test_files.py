@@ -34,7 +34,7 @@ def test_a_file_of_format_2_opens_whole(tmp_path):
         ('"len(Vertex)"', '"len(Vertx)"', r"cases.0: unknown feature.*did you mean 'len\(Vertex\)'"),
         ('"len(Vertex)"', "\"__import__('os')\"", "unknown feature"),
         ('"member": "rules"', '"member": "ruls"', "cases.1: unknown member.*did you mean 'rules'"),
-        ('"member": "rules"', '"member": "repair"', "each member once"),
+        ('"member": "rules"', '"member": "rules", "beside": true', "'beside' needs an objective"),
         ('"bounds": []', '"bounds": [{"feature": "k", "above": 1}]', "the last must have no bounds"),
         ('"seconds": 20.0', '"seconds": -1', "seconds"),
         ('"tuning": "no_lp"', '"tuning": "quick"', "tuning"),

@@ -1,6 +1,7 @@
 """Portfolios that solve real instances, on the general engines."""
 
 import random
+from functools import partial
 
 import pytest
 
@@ -16,7 +17,7 @@ from mtac_pipeline.search.portfolio.settings import Bound, Case, Portfolio, Step
 from mtac_pipeline.search.repair.settings import MIN_CONFLICTS
 from mtac_pipeline.search.result import Result
 from mtac_pipeline.synthesis.specialised import prepare_engine
-from mtac_pipeline.trials.side_by_side import PortfolioSolver
+from mtac_pipeline.trials.portfolios import PortfolioSolver
 from mtac_pipeline.trials.solving import Supervised
 from tests.support.problems import best_by_brute_force, brute_force
 
@@ -86,12 +87,12 @@ def test_a_members_checked_solution_refutes_anothers_proof(proof, caplog):
 
 
 def test_side_by_side_the_first_answer_stops_a_member_that_would_never_end():
-    spec, names = load_spec("queens"), {UNTUNED: "untuned", DEFAULT: "default"}
+    spec = load_spec("queens")
     # One after another, plain backtracking would have an hour first.
     chosen = Portfolio(
         (("plain", UNTUNED), ("mac", DEFAULT)), (Case((), (Step("plain", 3600), Step("mac"))),), 100, cores=2
     )
-    solver = PortfolioSolver(chosen, lambda _: None, lambda member: Supervised(names[member], spec))
+    solver = PortfolioSolver(chosen, partial(prepare_engine, spec), partial(Supervised, spec=spec))
     results = [solver(queens(n), Limits(), 0, False, None) for n in (60, 61)]
     assert [(result.status, result.member) for result in results] == [("solved", "mac")] * 2
 

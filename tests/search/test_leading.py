@@ -19,6 +19,7 @@ from mtac_pipeline.search.portfolio.dispatch import Dispatch
 from mtac_pipeline.search.portfolio.settings import Portfolio, Step
 from mtac_pipeline.search.repair.settings import MIN_CONFLICTS
 from mtac_pipeline.support.deadline import OutOfTimeError
+from mtac_pipeline.support.stopping import STOP, Request
 from mtac_pipeline.synthesis.specialised import prepare_engine
 from mtac_pipeline.trials.solving import Supervised, _build
 from tests.support.problems import brute_force, problem, solve_with
@@ -117,7 +118,7 @@ def test_a_later_member_only_has_to_prove_what_an_earlier_one_found(shop):
     dispatch = Dispatch(Portfolio((), (), 100), instance, Limits(), 0)
     build = prepare_engine(instance.spec, DEFAULT)
     first, second = (dispatch.take_here(build, Step("any"), dispatch.limits) for _ in range(2))
-    assert (second.status, second.solution, len(second._objectives)) == ("optimal", first.solution, 1)
+    assert (second.status, second.solution, len(second.improvements)) == ("optimal", first.solution, 1)
     assert second.nodes < first.nodes == best.nodes
 
 
@@ -128,12 +129,14 @@ def test_members_side_by_side_hear_of_each_others_solutions(shop):
     optimum = Earlier(best.solution, "").values(declare(instance).naming)
     optimum[0] = 0
 
-    def reply(goal, _):
-        heard.append(goal)
-        incumbent.offer(best.objective, optimum, source=reply)
-        member.interrupt()
+    def reply(goal, values):
+        if values is not None:
+            heard.append(goal)
+            incumbent.offer(best.objective, optimum, source=reply)
+            enough.request()
 
-    with Supervised("min_conflicts", instance.spec) as member, incumbent.telling(reply):
+    enough = Request()
+    with Supervised("min_conflicts", instance.spec) as member, incumbent.telling(reply), STOP.also(enough):
         result = member.solve(instance, Limits(600, incumbent=incumbent), 0)
     assert heard[0] > best.objective
     assert result.objective == best.objective
@@ -142,7 +145,10 @@ def test_members_side_by_side_hear_of_each_others_solutions(shop):
 def test_the_best_solution_outlives_a_process_that_is_lost():
     edges = [[u, v] for u in range(14) for v in range(u)]
     graph, incumbent = load_instance(load_spec("chromatic"), {"Vertex": 14, "edge": edges}), Incumbent()
-    with Supervised("sat", graph.spec) as sat, incumbent.telling(lambda *_: sat._worker.stop()):
+    with (
+        Supervised("sat", graph.spec) as sat,
+        incumbent.telling(lambda _, values: values is None or sat._worker.stop()),
+    ):
         result = sat.solve(graph, Limits(incumbent=incumbent), 0)
     assert (result.status, result.objective) == ("solved", 14)
 

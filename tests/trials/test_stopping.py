@@ -5,7 +5,7 @@ import pytest
 
 import mtac_pipeline as mtac
 from mtac_pipeline.search.outcome import Limits
-from mtac_pipeline.support.stopping import STOP
+from mtac_pipeline.support.stopping import STOP, Request
 from mtac_pipeline.trials.solving import solve_here
 from mtac_pipeline.trials.worker import Worker
 from tests.support.commands import python
@@ -63,19 +63,23 @@ with subprocess.Popen([sys.executable, "-c", pester]) as other:
 
 
 def test_an_interrupt_stops_the_call_in_progress_and_no_other():
-    worker, cancelled = Worker(int), threading.Event()
+    worker = Worker(int)
+
+    def call_with_request(after, *arguments):
+        (timer := threading.Timer(after, (request := Request()).request)).start()
+        with STOP.also(request):
+            stopped = worker.call(is_stopped, *arguments)
+        timer.join()
+        return stopped
+
     try:
-        threading.Timer(0.05, worker.interrupt).start()
-        assert worker.call(is_stopped, 60), "while the process starts"
-        threading.Timer(0.2, worker.interrupt).start()
-        assert worker.call(is_stopped, 60), "while it runs"
+        assert call_with_request(0.05, 60), "while the process starts"
+        assert call_with_request(0.2, 60), "while it runs"
         for _ in range(100):
-            late = threading.Thread(target=worker.interrupt)
-            late.start()
-            worker.call(is_stopped)
-            late.join()
+            call_with_request(0)
             assert not worker.call(is_stopped)
-        cancelled.set()
-        assert worker.call(is_stopped, cancelled=cancelled)
+        (earlier := Request()).request()
+        with STOP.also(earlier):
+            assert worker.call(is_stopped)
     finally:
         worker.stop()

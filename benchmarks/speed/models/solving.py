@@ -46,5 +46,5 @@ def solve(model: Model, setting: str, instance: Instance, seconds: float, seed: 
     # A search that is stopped at the limit ends just after it, and keeps the credit for its best solution.
     reached = ((min(spent, seconds), verdict.objective),) if optimises else ()
     return Result(
-        "optimal" if is_optimal else "solved", objective=verdict.objective, _objectives=reached, **times
+        "optimal" if is_optimal else "solved", objective=verdict.objective, improvements=reached, **times
     )

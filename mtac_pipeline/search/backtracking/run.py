@@ -64,8 +64,12 @@ class Run:
         while True:
             if limits.incumbent:
                 memory["search.bound"] = min(memory["search.bound"], limits.bound)
+                if self.flags.optimises and memory["search.bound"] < limits.floor:
+                    return backtracking.EXHAUSTED
             memory["search.pause_at"] = min(memory["search.work"] + _WORK_BETWEEN_PAUSES, most_work)
             reason = self._enter(memory.handle)
+            if self.flags.optimises and self._complete:
+                limits.prove(min(memory["search.floor"], memory["search.bound"] + 1))
             if reason == backtracking.TRAIL_FULL:
                 self._grow_trail()
             elif (

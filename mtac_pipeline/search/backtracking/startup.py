@@ -115,6 +115,7 @@ def new_state(
             random=first_random(seed),
             restart_after=NO_LIMIT if exhaustive or walks else configuration.restarts,
             goal=goal,
+            floor=int(model.csp.low[goal]),
         ),
         verdict=Verdict(),
     )

@@ -5,8 +5,9 @@ from typing import ClassVar
 
 from mtac_pipeline.grounding.ground import Grounding, ground_as_stated
 from mtac_pipeline.rules.scores import Scores
+from mtac_pipeline.search.cp_sat.searching import library
 from mtac_pipeline.search.cp_sat.settings import CpSat
-from mtac_pipeline.search.cp_sat.translation import Translation, library
+from mtac_pipeline.search.cp_sat.translation import Translation
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.search.schema import Compiler, Schema
 

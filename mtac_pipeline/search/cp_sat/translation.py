@@ -1,12 +1,5 @@
 """OR-Tools CP-SAT, with the native constraints that its own users would write."""
 
-import importlib
-import logging
-import math
-import re
-import time
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,23 +18,13 @@ from mtac_pipeline.constraints.table import Tables, tuples_of
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import Row
 from mtac_pipeline.search.cp_sat.guards import guards_for
+from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
-from mtac_pipeline.search.outcome import WORK_PER_SECOND, Limits, Outcome
+from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.arrays import Ints, filled, join
 from mtac_pipeline.support.deadline import in_time, keep_time
-from mtac_pipeline.support.errors import UnsupportedModelError
-from mtac_pipeline.support.stopping import STOP
-
-log = logging.getLogger(__name__)
 
 _LARGEST_ONE_HOT = 256
-_TOO_LARGE = re.compile("overflow|do not fall in")
-
-
-@cache
-def library() -> Any:
-    """Imported on first use, because a schedule seldom gets as far as CP-SAT."""
-    return importlib.import_module("ortools.sat.python.cp_model")
 
 
 class Translation:
@@ -92,55 +75,13 @@ class Translation:
         return bool(values)
 
     def solve(self, limits: Limits, seed: int, count: bool, tuning: Tuning = "default") -> Outcome:
-        cp_model = library()
-        solver = cp_model.CpSolver()
         # Only one worker can enumerate.
         tuned = {"num_workers": 1} if count else {"num_workers": self.workers} | PARAMETERS[tuning]
-        for name, value in (tuned | guards_for(self.csp)).items():
-            setattr(solver.parameters, name, value)
-        solver.parameters.enumerate_all_solutions = count
-        solver.parameters.random_seed = seed % 2**31
-        solver.parameters.catch_sigint_signal = False
-        if math.isfinite(limits.seconds):
-            solver.parameters.max_time_in_seconds = limits.seconds
-        if limits.work is not None:
-            solver.parameters.max_deterministic_time = limits.work / WORK_PER_SECOND
         goal = None if count or not self.csp.goal else self.integer(self.csp.goal)
         if goal is not None:
             self.model.minimize(goal)
-        led = self._led(limits, goal)
-
-        def on_solution(found: Any) -> None:
-            if goal is not None and (value := found.value(goal)) <= limits.bound:
-                work = round(found.deterministic_time * WORK_PER_SECOND)
-                improvements.append((time.perf_counter() - started, work, value))
-                limits.share(value, lambda: self._values(found))
-
-        improvements: list[tuple[float, int, int]] = []
-        tally, started = _tally_type()(on_solution), time.perf_counter()
-        with STOP.calling(solver.stop_search):
-            status = solver.solve(led, tally if count or goal is not None else None)
-        seconds = time.perf_counter() - started
-        if status == cp_model.MODEL_INVALID:
-            raise _refusal(led.validate() or solver.solution_info())
-        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        found = found and (goal is None or bool(improvements) or solver.value(goal) <= limits.bound)
-        values = self._values(solver) if found else None
-        exhausted = status == cp_model.INFEASIBLE or (
-            (count or goal is not None) and status == cp_model.OPTIMAL
-        )
-        claimed = solver.value(goal) if goal is not None and status == cp_model.OPTIMAL else math.inf
-        if exhausted and limits.is_known_below(claimed):
-            log.warning("A proof by CP-SAT is false, for it rules out another search's solution.")
-            exhausted = False
-        work = round(solver.deterministic_time * WORK_PER_SECOND)
-        # The callback may miss the last solution, or hear of them out of order.
-        if found and goal is not None and (not improvements or improvements[-1][2] != solver.value(goal)):
-            improvements.append((seconds, work, solver.value(goal)))
-        solutions = tally.solutions if count else int(found)
-        return Outcome(
-            values, exhausted, solutions, seconds, solver.num_branches, work, improvements=tuple(improvements)
-        )
+        parameters = tuned | guards_for(self.csp) | {"enumerate_all_solutions": count}
+        return search(self._led(limits, goal), goal, self._values, parameters, limits, seed)
 
     def _led(self, limits: Limits, goal: Any) -> Any:
         """A copy of the model with the start as a hint, the fixed decisions, and the bound.
@@ -337,23 +278,3 @@ def _read_as_integers(csp: model.Csp) -> Ints:
         items = join([getattr(block, name) for name in block.fields_with("term")])
         used.append(terms.variable(items[terms.kind(items) == terms.VALUE]))
     return join(used)
-
-
-def _refusal(reason: str) -> Exception:
-    """Numbers can be too large for CP-SAT. Any other invalid model is a bug in the translation."""
-    kind = UnsupportedModelError if _TOO_LARGE.search(reason) else RuntimeError
-    return kind(f"CP-SAT refuses the model: {reason[:200]}")
-
-
-@cache
-def _tally_type() -> Any:
-    class Tally(library().CpSolverSolutionCallback):  # type: ignore[misc]
-        def __init__(self, on_solution: Callable[[Any], None]) -> None:
-            super().__init__()
-            self.on_solution, self.solutions = on_solution, 0
-
-        def on_solution_callback(self) -> None:
-            self.solutions += 1
-            self.on_solution(self)
-
-    return Tally

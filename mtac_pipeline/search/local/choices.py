@@ -9,7 +9,7 @@ from mtac_pipeline.csp import model
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.search.local.records import UNLISTED, Choices, Nodes
 from mtac_pipeline.search.local.structure.finding import Structure
-from mtac_pipeline.search.local.structure.timing import Routes
+from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.support.arrays import Ints, Mask, filled, join, owners, spans, starts, tally, zeros
 
 

@@ -11,9 +11,11 @@ from mtac_pipeline.search.local.choices import groups_by_decision, new_choices, 
 from mtac_pipeline.search.local.layout import Roles, lay_out_nodes
 from mtac_pipeline.search.local.records import UNLISTED, LocalKinds
 from mtac_pipeline.search.local.settings import Move
+from mtac_pipeline.search.local.stops import new_stops
 from mtac_pipeline.search.local.structure.finding import Structure
-from mtac_pipeline.search.local.structure.timing import Routes, Serial
-from mtac_pipeline.search.local.timetables import inputs_of, new_stops, new_times
+from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.timing import Serial
+from mtac_pipeline.search.local.timetables import inputs_of, new_times
 from mtac_pipeline.support.arrays import EMPTY, filled, lengths_of, zeros
 from mtac_pipeline.support.deadline import keep_time
 

@@ -113,7 +113,7 @@ class LocalRun:
             self._improvements.append((seconds, memory["walk.work"], best))
             limits.share(best, self.state.walk.best.copy)
         self._best = best
-        is_unbeatable = min(best, limits.bound + 1) <= memory["walk.least_goal"]
+        is_unbeatable = min(best, limits.bound + 1) <= max(memory["walk.least_goal"], limits.floor)
         is_spent = memory["walk.work"] >= as_limit(limits.work) or memory["walk.steps"] >= as_limit(
             limits.nodes
         )

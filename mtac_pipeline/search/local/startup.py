@@ -11,8 +11,9 @@ from mtac_pipeline.search.local import records
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.records import UNLISTED, LocalFlags, LocalState, Proposal, Values, Walk
 from mtac_pipeline.search.local.settings import MOVES, Acceptance, LocalSearch
+from mtac_pipeline.search.local.stops import first_routes
 from mtac_pipeline.search.local.structure.groups import Group
-from mtac_pipeline.search.local.structure.timing import Routes
+from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.support.arrays import (
     Ints,
     Mask,
@@ -109,7 +110,7 @@ def _first_values(model: LocalModel, random: np.random.RandomState, start: Ints 
         values = np.where(_is_possible(model, start), start, values)
     for found in in_time(model.structure.groups):
         if isinstance(timing, Routes) and found is timing.group:
-            values[found.variables] = _first_routes(model, timing, values[found.variables])
+            values[found.variables] = first_routes(model.stops, timing, values[found.variables])
         else:
             values[found.variables] = _meeting_counts(model, found, values[found.variables], random)
     return values
@@ -165,28 +166,6 @@ def _meeting_counts(model: LocalModel, found: Group, given: Ints, random: np.ran
             value if value is not None else others[random.randint(len(others))] if others else values[at]
         )
     return np.array(values, dtype=np.int64)
-
-
-def _first_routes(model: LocalModel, routes: Routes, given: Ints) -> Ints:
-    """The given successors if they are routes. If not, a tour by nearest neighbours, cut into a piece for each depot."""
-    stops = model.stops
-    count, following = stops.count, (given - stops.first_value).tolist()
-    is_seen = (stops.is_depot > 0).tolist()
-    if len(set(following)) == count:
-        for stop in routes.depots.tolist():
-            while not is_seen[stop := following[stop]]:
-                is_seen[stop] = True
-        if all(is_seen):
-            return given
-    left, tour = dict.fromkeys((stops.is_depot == 0).nonzero()[0].tolist()), [int(routes.depots[0])]
-    nearest = stops.nearest.reshape(count, stops.neighbours).tolist()
-    while left:
-        tour.append(next((stop for stop in nearest[tour[-1]] if stop in left), next(iter(left))))
-        del left[tour[-1]]
-    cuts = np.arange(len(routes.depots)) * (len(tour) - 1) // len(routes.depots)
-    order, successors = np.insert(np.array(tour[1:], dtype=np.int64), cuts, routes.depots), zeros(count)
-    successors[order] = np.roll(order, -1) + stops.first_value
-    return successors
 
 
 def _first_list(model: LocalModel, start: Ints | None) -> Ints:

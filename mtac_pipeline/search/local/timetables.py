@@ -1,20 +1,18 @@
-"""Lays out the times and the routes for the kernels."""
+"""Lays out the times for the kernels."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from mtac_pipeline.csp import terms
-from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.jit.records import blank
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.records import UNLISTED, Links, Loads, Nodes, Stops, Times
+from mtac_pipeline.search.local.records import UNLISTED, Links, Loads, Times
 from mtac_pipeline.search.local.structure.finding import Structure
 from mtac_pipeline.search.local.structure.precedences import Arcs
-from mtac_pipeline.search.local.structure.timing import Routes, Serial
-from mtac_pipeline.support.arrays import Ints, filled, group, join, owners, ranks, starts, zeros
-
-_NEIGHBOURS = 12
+from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.timing import Serial
+from mtac_pipeline.support.arrays import Ints, filled, group, join, owners, ranks, starts
 
 
 def new_times(structure: Structure) -> Times:
@@ -90,40 +88,3 @@ def _loads(timing: Serial, task: Ints) -> Loads:
         capacity=rows.capacity,
         first_step=starts(2 * rows.length + 1),
     )
-
-
-def new_stops(structure: Structure, nodes: Nodes, times: Times) -> Stops:
-    if not isinstance(routes := structure.timing, Routes):
-        return blank(Stops)
-    successors, first_value = routes.group.variables, min(routes.group.counts)
-    count, stop_of = len(successors), filled(nodes.decisions_end, NONE)
-    stop_of[successors], is_depot = np.arange(count), zeros(count)
-    is_depot[routes.depots] = 1
-    is_raised = routes.stops != NONE
-    order, first_time = group(routes.stops[is_raised], count)
-    nearest = _nearest(nodes, successors, first_value)
-    leaves = successors[owners(np.diff(times.arcs.first)) // count]
-    return blank(
-        Stops,
-        count=count,
-        successor=successors,
-        first_value=first_value,
-        stop_of=stop_of,
-        is_depot=is_depot,
-        first_time=first_time,
-        time_node=routes.times[is_raised][order],
-        nearest=nearest.ravel(),
-        neighbours=nearest.shape[1],
-        shares_lengths=bool(((times.arcs.node != 0) & (times.arcs.node != leaves)).any()),
-    )
-
-
-def _nearest(nodes: Nodes, successors: Ints, first_value: int) -> Ints:
-    """For each stop, the others that cost least as its successor. None if no successor has a cost of its own."""
-    count, base = len(successors), nodes.cell_base[successors]
-    if (base == UNLISTED).any() or not (
-        costs := nodes.cell_cost[base[:, None] + first_value + np.arange(count)]
-    ).any():
-        return zeros(0).reshape(count, 0)
-    np.fill_diagonal(costs, costs.max() + 1)
-    return np.ascontiguousarray(costs.argsort(axis=1, kind="stable")[:, : min(_NEIGHBOURS, count - 1)])

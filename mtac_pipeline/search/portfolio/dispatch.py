@@ -2,20 +2,21 @@
 
 import logging
 import math
+import threading
+from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 
 from mtac_pipeline.grounding.ground import Grounding, declare, ground, ground_schedules
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.search.answering import Build, GroundedBy, Solve, answer, preparing_within
+from mtac_pipeline.search.answering import Build, GroundedBy, Solve, answer, preparing_within, with_bound
 from mtac_pipeline.search.earlier import Earlier
 from mtac_pipeline.search.incumbent import Incumbent
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.portfolio.features import Features
 from mtac_pipeline.search.portfolio.settings import Portfolio, Schedule, Step
-from mtac_pipeline.search.result import Result
+from mtac_pipeline.search.result import Result, following
 from mtac_pipeline.support.deadline import OutOfTimeError
 from mtac_pipeline.support.stopping import STOP
 
@@ -25,6 +26,17 @@ log = logging.getLogger(__name__)
 def counting_member(portfolio: Portfolio) -> str | None:
     able = {name: member for name, member in portfolio.members if member.is_complete and member.counts}
     return min(able, key=lambda name: not able[name].runs_here, default=None)
+
+
+class _SetUp:
+    """What the turns on one instance share. One member at a time sets up, since they would only slow each other."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.groundings: dict[Callable[[Instance], Grounding], Grounding] = {}
+        self.solves: dict[str, Solve] = {}
+        self.returning: set[str] = set()
+        """The members that have several turns. Only theirs are kept, since a check needs the memory."""
 
 
 @dataclass
@@ -41,25 +53,32 @@ class Dispatch:
     count: bool = False
     earlier: Earlier | None = None
     choosing_seconds: float = 0.0
+    _set_up: _SetUp = field(default_factory=_SetUp)
 
     def __post_init__(self) -> None:
         if self.instance.spec.objective and not (self.count or self.limits.incumbent):
             self.limits = replace(self.limits, incumbent=Incumbent())
 
-    @cached_property
-    def _grounding(self) -> Grounding:
-        return ground_schedules(self.instance)
+    def _ground(self, grounder: Callable[[Instance], Grounding], keeps: bool = True) -> Grounding:
+        with self._set_up.lock:
+            grounding = self._set_up.groundings.get(grounder) or grounder(self.instance)
+            if keeps:
+                self._set_up.groundings[grounder] = grounding
+            return grounding
 
     def schedule(self) -> Schedule:
         """Empty if the time ran out while the instance was measured."""
         started, members = perf_counter(), dict(self.portfolio.members)
         try:
             with preparing_within(self.limits):
-                schedule = self.portfolio.schedule_for(Features(self.instance, lambda: self._grounding))
+                features = Features(self.instance, lambda: self._ground(ground_schedules))
+                schedule = self.portfolio.schedule_for(features)
         except OutOfTimeError:
             return ()
         finally:
             self.choosing_seconds = perf_counter() - started
+        turns = Counter(step.member for step in schedule)
+        self._set_up.returning = {step.member for step in schedule if step.beside or turns[step.member] > 1}
         if self.count:
             return (Step(counting_member(self.portfolio) or schedule[-1].member),)
         # Only repair stays near an earlier solution, so it goes first.
@@ -75,32 +94,41 @@ class Dispatch:
         for step in steps:
             so_far = self._joined(so_far, replace(take(step, left), member=step.member))
             left = self.limits.after(so_far.seconds, so_far._check_seconds)
-            if self.is_final(so_far) or not left.seconds or STOP.requested:
+            if self.is_over(so_far):
                 break
         return so_far
+
+    def is_over(self, so_far: Result) -> bool:
+        left = self.limits.after(so_far.seconds, so_far._check_seconds)
+        return self.is_final(so_far) or not left.seconds or STOP.requested
 
     def take_here(self, build: Build, step: Step, limits: Limits) -> Result:
         """The step's own limits are on the search alone."""
         grounder = build.grounder if isinstance(build, GroundedBy) else ground
+        set_up, returns = self._set_up, step.member in self._set_up.returning
+
+        def shared(_: Instance) -> Grounding:
+            return self._ground(grounder, returns or grounder is ground_schedules)
 
         def limited(grounding: Grounding) -> Solve:
-            solve = build(grounding)
+            with set_up.lock:
+                solve = set_up.solves.get(step.member) or build(grounding)
+                if returns:
+                    set_up.solves[step.member] = solve
             return lambda left, seed, count: solve(self._within(step, left, grounding), seed, count)
 
-        shared = (lambda _: self._grounding) if grounder is ground_schedules else grounder
         return answer(GroundedBy(shared, limited), self.instance, limits, self.seed, self.count, self.earlier)
 
     def limits_of(self, step: Step, left: Limits) -> Limits:
         """For a member that runs elsewhere."""
-        return (
-            left if step.seconds is step.nodes is None else self._within(step, left, declare(self.instance))
-        )
+        return left if step == Step(step.member) else self._within(step, left, declare(self.instance))
 
     def _within(self, step: Step, left: Limits, grounding: Grounding) -> Limits:
         scale = max(1.0, (grounding.csp.decisions_end - 1) / max(self.portfolio.decisions, 1))
         nodes = [limit for limit in (left.nodes, step.nodes and round(step.nodes * scale)) if limit]
         seconds = min(left.seconds, (step.seconds or math.inf) * scale)
-        return replace(left, seconds=seconds, nodes=min(nodes, default=None))
+        work = round(step.work * scale) if step.work else left.work
+        return replace(left, seconds=seconds, nodes=min(nodes, default=None), work=work)
 
     def is_final(self, result: Result) -> bool:
         return result.status != "unknown" and not (result.status == "solved" and self.instance.spec.objective)
@@ -130,20 +158,15 @@ class Dispatch:
         return min(map(settled, results), key=self.rank)
 
     def _joined(self, before: Result, after: Result) -> Result:
-        sign, best = self.instance.spec.objective_sign, before.objective
-        gains = [
-            (before.seconds + seconds, value)
-            for seconds, value in after._objectives
-            if best is None or sign * value < sign * best
-        ]
-        counted = [nodes for nodes in (before.nodes, after.nodes) if nodes is not None]
-        better = self.best_of(before, after)
-        return replace(
+        sign, better = self.instance.spec.objective_sign, self.best_of(before, after)
+        both = following(before, after, sign)
+        joined = replace(
             better,
             member=None if better.status == "unknown" else better.member,
-            seconds=before.seconds + after.seconds,
-            search_seconds=before.search_seconds + after.search_seconds,
-            nodes=sum(counted) if counted else None,
-            _check_seconds=before._check_seconds + after._check_seconds,
-            _objectives=(*before._objectives, *gains),
+            seconds=both.seconds,
+            search_seconds=both.search_seconds,
+            nodes=both.nodes,
+            improvements=both.improvements,
+            _check_seconds=both._check_seconds,
         )
+        return with_bound(joined, self.limits, sign)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from mtac_pipeline.search.registry import Search
 
@@ -13,6 +14,14 @@ class Step:
     member: str
     seconds: float | None = None
     nodes: int | None = None
+    work: int | None = None
+    """Counted steps."""
+    beside: bool = False
+    """With an objective and several cores, it goes on to the end beside the later steps, and `seconds` is its head start."""
+
+    def stated_fields(self) -> dict[str, Any]:
+        """Without those that came after version 2 of `solver.json` and are unused, so that older files stay as they were."""
+        return {name: part for name, part in vars(self).items() if part or name not in ("work", "beside")}
 
 
 Schedule = tuple[Step, ...]
@@ -47,8 +56,8 @@ class Portfolio:
     """The first whose bounds all hold applies. The last has none."""
     decisions: int
     """The most in a training instance. A larger instance gets longer steps, in proportion."""
-    cores: int = 1
-    """With more than one, a schedule's members run side by side."""
+    cores: int | None = 1
+    """With more than one, a schedule's members run side by side. None takes the machine's, if a step is `beside`."""
 
     def schedule_for(self, feature: Callable[[str], float]) -> Schedule:
         return next(case.schedule for case in self.cases if case.applies(feature))
@@ -73,9 +82,11 @@ def describe_cases(portfolio: Portfolio) -> list[str]:
     for case in portfolio.cases:
         condition = " and ".join(map(_describe_bound, case.bounds))
         opening = f"If {condition}, run" if condition else "Otherwise run" if lines else "Run"
-        lines.append(f"{opening} {', then '.join(map(_describe_step, case.schedule))}")
+        links = [" to the end, and beside it " if step.beside else ", then " for step in case.schedule[:-1]]
+        steps = (_describe_step(step) + link for step, link in zip(case.schedule, [*links, ""], strict=True))
+        lines.append(f"{opening} {''.join(steps)}")
     return lines + [f"Run a schedule's members side by side, on {portfolio.cores} cores"] * (
-        portfolio.cores > 1
+        (portfolio.cores or 1) > 1
     )
 
 
@@ -87,6 +98,7 @@ def _describe_bound(bound: Bound) -> str:
 
 def _describe_step(step: Step) -> str:
     limits = [f"{step.nodes:,} nodes"] if step.nodes else []
-    if step.seconds:
+    limits += [f"{step.work:,} steps"] if step.work else []
+    if step.seconds and not step.beside:
         limits.append(f"{step.seconds:g} s" if step.seconds >= 1 else f"{step.seconds * 1000:g} ms")
     return f"{step.member} for {' or '.join(limits)}" if limits else step.member

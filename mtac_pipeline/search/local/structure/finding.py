@@ -19,7 +19,8 @@ from mtac_pipeline.search.local.structure.network import Network, Rules
 from mtac_pipeline.search.local.structure.penalties import Slots, add_penalties, add_slots
 from mtac_pipeline.search.local.structure.precedences import find_precedences
 from mtac_pipeline.search.local.structure.rewriting import flattened, inline_sums, narrowed
-from mtac_pipeline.search.local.structure.timing import Routes, Serial, find_timing
+from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.timing import Serial, find_timing
 from mtac_pipeline.support.arrays import Ints, Mask, Reals, join
 
 
