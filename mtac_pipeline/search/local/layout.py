@@ -50,20 +50,29 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
     level = _levels(structure, roles)
     live = (level != NONE).nonzero()[0]
     length = network.length * (level != NONE)
-    items, reader = network.items(live), owners(length)
-    term, coefficient = network.term[items], network.coefficient[items]
-    read, is_running = terms.variable(term), network.gate[reader] < gates.MAXIMUM
-    _require_safe(network, reader, term, coefficient * is_running)
-    is_test = is_running & (terms.kind(term) == terms.EQUAL) & (size[read] <= model.WIDEST_LISTED)
-    is_listed = tally(join([read[is_test], cost_nodes, must_list.nonzero()[0]]), len(network)) > 0
+    term, coefficient, offset = _live_items(network, live)
+    reader = owners(length)
+    is_running = (network.gate < gates.MAXIMUM).repeat(length)
+    _require_safe(network, reader, term, coefficient, is_running)
+    read = terms.variable(term)
+    is_test = is_running & (terms.kind(term) == terms.EQUAL) & (size <= model.WIDEST_LISTED)[read]
+    is_listed = np.zeros(len(network), dtype=np.bool_)
+    is_listed[read[is_test]] = is_listed[cost_nodes] = is_listed[must_list.nonzero()[0]] = True
     first_cell = starts(size * is_listed)
     cell_base, cells = np.where(is_listed, first_cell[:-1] - network.low, UNLISTED), int(first_cell[-1])
-    value = terms.value(term)
-    entries = (is_test & (network.low[read] <= value) & (value <= network.high[read])).nonzero()[0]
-    order, first_entry = group(cell_base[read[entries]] + value[entries], cells)
-    entries, edges = entries[order], (~is_test).nonzero()[0]
+    edges = (~is_test).nonzero()[0]
     order, first_edge = group(read[edges], len(network))
     edges, (members, first_slot) = edges[order], group(slots.members, len(network))
+    # Each test's cell. The other items, and the tests that cannot hold, sort into one past the last.
+    cell = terms.value(term)
+    is_test &= network.low[read] <= cell
+    is_test &= cell <= network.high[read]
+    cell += cell_base[read]
+    cell[~is_test] = cells
+    del read
+    entries, first_entry = group(cell, cells + 1)
+    entries, first_entry = entries[: first_entry[-2]], first_entry[:-1]
+    del cell
     order, first_of_level = group(level[live], int(level.max()) + 1)
     return Nodes(
         gate=network.gate,
@@ -74,7 +83,7 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
         first_item=starts(length),
         item_term=term,
         item_coefficient=coefficient,
-        item_offset=network.offset[items],
+        item_offset=offset,
         level=level,
         levels=len(first_of_level) - 1,
         by_level=live[order],
@@ -82,7 +91,7 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
         first_edge=first_edge,
         edge_node=reader[edges],
         edge_term=term[edges],
-        edge_coefficient=(coefficient * is_running)[edges],
+        edge_coefficient=coefficient[edges] * is_running[edges],
         cell_base=cell_base,
         first_entry=first_entry,
         entry_node=reader[entries],
@@ -93,6 +102,14 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
         goal=goal,
         decisions_end=network.decisions_end,
     )
+
+
+def _live_items(network: Network, live: Ints) -> tuple[Ints, Ints, Ints]:
+    """Their terms, coefficients and offsets. Only the nodes that are computed afresh have offsets."""
+    items, length = network.items(live), network.length[live]
+    offset, afresh = zeros(len(items)), (network.gate[live] >= gates.MAXIMUM).repeat(length)
+    offset[afresh] = network.offset[items[afresh]]
+    return network.term[items], network.coefficient[items], offset
 
 
 def _take_costs(network: Network, goal: int, is_direct: Mask) -> tuple[Ints, Ints, Ints]:
@@ -110,17 +127,23 @@ def _take_costs(network: Network, goal: int, is_direct: Mask) -> tuple[Ints, Int
 def _levels(structure: Structure, roles: Roles) -> Ints:
     """NONE for a node that nothing needs."""
     network, slots = structure.network, structure.slots
-    is_live = np.zeros(len(network), dtype=np.bool_)
+    is_live, is_deep = np.zeros(len(network), dtype=np.bool_), network.is_deep
     wanted = [np.arange(network.decisions_end), np.array([structure.goal]), slots.members, roles.places]
     waiting = join([*wanted, roles.penalties, roles.timing_inputs])
     while len(waiting):
         is_live[waiting] = True
-        read = terms.variable(network.term[network.items(waiting)])
+        read = terms.variable(network.term[network.items(waiting[is_deep[waiting]])])
         waiting = tally(read[~is_live[read]], 0).nonzero()[0]
-    live, clock = is_live.nonzero()[0], len(network)
+    clock, has_items = len(network), is_live & (network.length > 0)
+    is_deep |= network.last_read >= roles.times.min(initial=clock)
+    deep, shallow = (has_items & is_deep).nonzero()[0], (has_items & ~is_deep).nonzero()[0]
     # The times come after all that they read, and after the decisions even if they read none.
-    sources = [terms.variable(network.term[network.items(live)]), roles.timing_inputs, zeros(1)]
-    targets = [live.repeat(network.length[live]), filled(len(roles.timing_inputs) + 1, clock)]
+    sources = [
+        terms.variable(network.term[network.items(deep)]),
+        roles.timing_inputs,
+        zeros(len(shallow) + 1),
+    ]
+    targets = [deep.repeat(network.length[deep]), filled(len(roles.timing_inputs) + 1, clock), shallow]
     level = depths(
         clock + 1, join([*sources, filled(len(roles.times), clock)]), join([*targets, roles.times])
     )
@@ -129,8 +152,13 @@ def _levels(structure: Structure, roles: Roles) -> Ints:
     return level
 
 
-def _require_safe(network: Network, reader: Ints, term: Ints, coefficient: Ints) -> None:
-    node = terms.variable(term)
-    reach = np.where(terms.kind(term) == terms.VALUE, np.maximum(-network.low, network.high)[node], 1)
+def _require_safe(network: Network, reader: Ints, term: Ints, coefficient: Ints, is_running: Mask) -> None:
+    farthest = np.maximum(-network.low, network.high)
+    heaviest = max(coefficient.max(initial=0), -coefficient.min(initial=0))
+    is_value = is_running & (terms.kind(term) == terms.VALUE)
+    widest = farthest[terms.variable(term[is_value])].max(initial=1)
+    if float(heaviest) * float(widest) * float(network.length.max()) < _LARGEST_TOTAL:
+        return
+    reach = np.where(is_value, farthest[terms.variable(term)], is_running)
     if np.bincount(reader, abs(coefficient) * reach.astype(np.float64)).max(initial=0) >= _LARGEST_TOTAL:
         raise UnsupportedModelError("local search declines sums that could overflow 64 bits")

@@ -25,7 +25,9 @@ def fold_tables(network: Network, is_root: Mask, goal: int) -> Ints:
     )
     is_constant[: network.decisions_end] = is_constant[goal] = False
     root[is_constant] = 0
-    for nodes in list(network.layers()):
+    is_spread = _reads_two_inputs(network)
+    for layer in list(network.layers()):
+        nodes = layer[~is_spread[layer]]
         forms = network.forms(nodes)
         own = root[terms.variable(forms.term)]
         chosen = fold(np.maximum, forms.row, own, zeros(len(nodes)))
@@ -38,6 +40,15 @@ def fold_tables(network: Network, is_root: Mask, goal: int) -> Ints:
             network.define(nodes, gates.LOOKUP, Linear.of_variables(chosen, -network.low[chosen]))
             network.place[nodes], root[nodes] = network.store(entries) + starts(size)[:-1], chosen
     return root
+
+
+def _reads_two_inputs(network: Network) -> Mask:
+    """Some of the nodes that can have no root, found without a look at all their items."""
+    found = ~network.is_deep & (network.length > 1)
+    first, last = terms.variable(network.term[network.first[found]]), network.last_read[found]
+    is_input = network.is_input
+    found[found.copy()] = (first != last) & is_input[first] & is_input[last]
+    return found
 
 
 def value_under(network: Network, root: Ints, nodes: Ints, values: Ints) -> Ints:
@@ -93,6 +104,7 @@ def _results(
 def expand_tables(network: Network, root: Ints) -> None:
     """In running totals, a term on a table or on a two-valued decision becomes tests for the values of its root."""
     nodes = ((network.gate < gates.MAXIMUM) & (network.length > 0) & (root == NONE)).nonzero()[0]
+    nodes = nodes[~_is_expanded(network, root, nodes)]
     forms = network.forms(nodes)
     node = terms.variable(forms.term)
     own, size = root[node], (network.high - network.low + 1)[root[node]]
@@ -115,3 +127,12 @@ def expand_tables(network: Network, root: Ints) -> None:
     rest = kept_items(forms, ~opened & ~is_flag).with_positive_literals()
     forms = rest + flags.total(forms.row[is_flag], forms.size) + tests
     network.define(nodes, network.gate[nodes], kept_items(forms, forms.coefficient != 0))
+
+
+def _is_expanded(network: Network, root: Ints, nodes: Ints) -> Mask:
+    """Whether each has only tests for one value of a root that has more than two."""
+    is_wide = (root == np.arange(len(root))) & (network.high - network.low > 1)
+    is_other = terms.kind(network.term) != terms.EQUAL
+    is_other |= ~is_wide[terms.variable(network.term)]
+    others, first = is_other.nonzero()[0], network.first[nodes]
+    return others.searchsorted(first) == others.searchsorted(first + network.length[nodes])

@@ -20,8 +20,22 @@ from mtac_pipeline.grounding.functional import Formulas
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.network import Network, Rules, is_zero
-from mtac_pipeline.support.arrays import Ints, filled, fold, group, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.support.arrays import (
+    EMPTY,
+    Ints,
+    distinct_values,
+    filled,
+    fold,
+    group,
+    join,
+    owners,
+    spans,
+    starts,
+    tally,
+    zeros,
+)
 from mtac_pipeline.support.caps import require
+from mtac_pipeline.support.index import KeyIndex
 
 TAKEN_WHOLE = frozenset(
     (
@@ -45,6 +59,8 @@ _GATES = {
     functional.AT_MOST_ZERO: gates.AT_MOST_ZERO,
 }
 _MOST_KEYS = 2.0**61
+_WIDEST_BANNED = 256
+_ENTRIES_PER_KEY, _SPARE_ENTRIES = 8, 64
 
 
 def lower(csp: Csp, formulas: list[Formulas], memberships: Tables) -> tuple[Network, Rules]:
@@ -60,7 +76,9 @@ def lower(csp: Csp, formulas: list[Formulas], memberships: Tables) -> tuple[Netw
     if len(tests := csp[ReifiedSums]):
         network.define(tests.result, gates.AT_MOST_ZERO, _past_bound(tests))
     rules = Rules(len(csp[Clauses]), owners(csp[Clauses].length), csp[Clauses].literals)
-    for sums in filter(len, (csp[Cardinalities], csp[Linears])):
+    counts, bans = _take_bans(network, csp[Cardinalities])
+    rules += bans
+    for sums in filter(len, (counts, csp[Linears])):
         rules += _sum_rules(network, sums)
     if len(pairs := csp[Disequalities]):
         rules += Rules.of(
@@ -89,6 +107,27 @@ def _listed(*columns: Ints) -> Linear:
 
 def _past_bound(sums: Sums | ReifiedSums) -> Linear:
     return Linear(-sums.bound, owners(sums.length), sums.coefficients, sums.terms)
+
+
+def _take_bans(network: Network, counts: Cardinalities) -> tuple[Cardinalities, Rules]:
+    """A count that must be at most zero only takes values from decisions. Each of those gets one rule, as a table."""
+    is_ban = (counts.relation == model.AT_MOST) & (counts.bound == 0) & (counts.condition == terms.TRUE)
+    bans = counts.where(is_ban)
+    node, value, size = terms.variable(bans.terms), terms.value(bans.terms), network.high - network.low + 1
+    fits = (bans.coefficients > 0) & (terms.kind(bans.terms) == terms.EQUAL) & (node < network.decisions_end)
+    fits &= (size[node] > 2) & (size[node] <= _WIDEST_BANNED)
+    fits &= (network.low[node] <= value) & (value <= network.high[node])
+    is_ban[is_ban.copy()] = taken = tally(owners(bans.length)[~fits], len(bans)) == 0
+    if not taken.any():
+        return counts, Rules(0, EMPTY, EMPTY)
+    node, value = node[taken.repeat(bans.length)], value[taken.repeat(bans.length)]
+    is_read = tally(node, len(size)) > 0
+    place, decisions = starts(size * is_read), is_read.nonzero()[0]
+    entries, nodes = zeros(int(place[-1])), network.grow(zeros(len(decisions)), filled(len(decisions), 1))
+    entries[place[node] + value - network.low[node]] = 1
+    network.define(nodes, gates.LOOKUP, Linear.of_variables(decisions, -network.low[decisions]))
+    network.place[nodes] = network.store(entries) + place[decisions]
+    return counts.where(~is_ban), Rules.of(is_zero(nodes))
 
 
 def _sum_rules(network: Network, sums: Sums) -> Rules:
@@ -140,36 +179,55 @@ def _define_elements(network: Network, csp: Csp) -> None:
 
 
 def _define_members(network: Network, csp: Csp, tables: Tables, nodes: Ints) -> None:
-    """Each node says whether its table lists its variables' values, which it reads as the digits of one number."""
-    if not len(tables):
-        return
-    require("ground_size", int((tables.count * tables.length).sum()), "the tuples of all the tables")
-    row, low = owners(tables.length), csp.low[tables.variables]
-    size, position = csp.high[tables.variables] - low + 1, spans(zeros(len(tables)), tables.length)
-    fits = np.bincount(row, np.log2(size), len(tables)) < np.log2(_MOST_KEYS)
-    weight = filled(len(row), 1)
-    for place in range(1, int(tables.length.max())):
-        at = ((position == place) & fits[row]).nonzero()[0]
-        weight[at] = weight[at - 1] * size[at - 1]
-    owner = owners(tables.count)
-    entry, item = owners(tables.length[owner]), spans(tables.start[owner], tables.length[owner])
-    values = csp.tuples[spans(tables.first, tables.count * tables.length)]
-    digits = values - low[item]
-    inside = tally(entry[(digits < 0) | (digits >= size[item])], len(owner)) == 0
-    keys = fold(np.add, entry, digits * weight[item], zeros(len(owner)))
-    listed = (inside & fits[owner]).nonzero()[0]
-    listed = listed[np.lexsort((keys[listed], owner[listed]))]
-    count = tally(owner[listed], len(tables))
-    network.place[nodes] = (
-        network.store(np.insert(keys[listed], starts(count)[:-1], count)) + starts(count + 1)[:-1]
+    """Each node says whether its table lists its variables' values, which it reads as the digits of one number.
+
+    The digits span the domains of all the tables that have the same tuples, so those share one list.
+    """
+    for arity in distinct_values(tables.length).tolist():
+        own = tables.where(rows := tables.length == arity)
+        scope, results = own.variables.reshape(-1, arity), nodes[rows]
+        heads, number = KeyIndex([own.first, own.count], len(own)).distinct()
+        count = own.count[heads]
+        tuples, owner = csp.tuples[spans(own.first[heads], count * arity)].reshape(-1, arity), owners(count)
+        low = fold(np.minimum, number, csp.low[scope], csp.low[scope[heads]])
+        size = fold(np.maximum, number, csp.high[scope], csp.high[scope[heads]]) - low + 1
+        digits = tuples - low[owner]
+        inside = ((digits >= 0) & (digits < size[owner])).all(axis=1)
+        # The variables are weighted before their bounds are taken off, so far bounds count as well.
+        reach = np.log2(size).sum(axis=1) + np.log2(1 + abs(low).max(axis=1))
+        fits = reach < np.log2(_MOST_KEYS)
+        size[~fits] = 1
+        weight, listed = size.cumprod(axis=1) // size, inside & fits[owner]
+        keys = (digits[listed] * weight[owner[listed]]).sum(axis=1)
+        gate, place = _store_keys(network, owner[listed], keys, size.prod(axis=1))
+        used = number[narrow := fits[number]]
+        read = Linear.of_variables(scope[narrow].ravel(), -low[used].ravel()).scale(weight[used].ravel())
+        network.define(results[narrow], gate[used], read.totals(arity))
+        network.place[results[narrow]] = place[used]
+        if not narrow.all():
+            _define_matches(network, csp, own.where(~narrow), results[~narrow])
+
+
+def _store_keys(network: Network, owner: Ints, keys: Ints, span: Ints) -> tuple[Ints, Ints]:
+    """The gate and the place of each list. Where few numbers are possible each has an entry, and needs no search."""
+    count = tally(owner, len(span))
+    is_dense = span <= _ENTRIES_PER_KEY * count + _SPARE_ENTRIES
+    place = starts(np.where(is_dense, span, count + 1))
+    entries, dense = zeros(int(place[-1])), is_dense[owner]
+    entries[place[owner[dense]] + keys[dense]] = 1
+    first, count, keys = place[:-1][~is_dense], count[~is_dense], keys[~dense]
+    entries[first], entries[spans(first + 1, count)] = count, keys[np.lexsort((keys, owner[~dense]))]
+    return np.where(is_dense, gates.LOOKUP, gates.MEMBER), network.store(entries) + place[:-1]
+
+
+def _define_matches(network: Network, csp: Csp, tables: Tables, nodes: Ints) -> None:
+    """For tables of one arity whose number would overflow: each tuple gets a test of its own."""
+    arity, owner = int(tables.length[0]), owners(tables.count)
+    require("ground_size", len(owner) * arity, "the tuples of the tables with very many columns")
+    values = csp.tuples[spans(tables.first, tables.count * arity)]
+    variables = tables.variables.reshape(-1, arity)[owner].ravel()
+    misses = network.add(gates.DISTANCE, Linear.of_variables(variables, -values))
+    matches = network.add(gates.IS_ZERO, Linear.of_literals(terms.negate(is_zero(misses))).totals(arity))
+    network.define(
+        nodes, gates.AT_MOST_ZERO, (-Linear.of_variables(matches)).total(owner, len(tables)).shift(1)
     )
-    number = Linear.of_variables(tables.variables, -low).scale(weight).total(row, len(tables))
-    network.define(nodes[fits], gates.MEMBER, number.where(fits))
-    if not fits.all():
-        # The number would overflow, so each tuple gets a test of its own.
-        wide = ~fits[owner[entry]]
-        misses = network.add(gates.DISTANCE, Linear.of_variables(tables.variables[item[wide]], -values[wide]))
-        missed = Linear.of_literals(terms.negate(is_zero(misses))).total(entry[wide], len(owner))
-        matches = network.add(gates.IS_ZERO, missed.where(~fits[owner]))
-        found = Linear.of_variables(matches).total(owner[~fits[owner]], len(tables))
-        network.define(nodes[~fits], gates.AT_MOST_ZERO, (-found).shift(1).where(~fits))

@@ -26,6 +26,8 @@ from mtac_pipeline.support.arrays import (
 )
 from mtac_pipeline.support.deadline import keep_time
 
+_SPARE = 3
+
 
 class Network:
     """The CSP's variables are its first nodes. A node's value is its gate's result, held within its bounds."""
@@ -39,7 +41,11 @@ class Network:
         )
         self.gate, self.first, self.length, self.place = (zeros(len(low)) for _ in range(4))
         """`place` is where a node's entries, or the count and then the members of its list, lie in `table`."""
+        self.last_read = zeros(len(low))
+        """The highest node among each one's items."""
         self.term = self.coefficient = self.offset = self.table = EMPTY
+        self._room = np.zeros((3, 0), dtype=np.int64)
+        """The three columns of the items, with space to grow."""
 
     def __len__(self) -> int:
         return len(self.low)
@@ -51,6 +57,13 @@ class Network:
         found[0] = found[self.decisions_end :] = False
         return found
 
+    @property
+    def is_deep(self) -> Mask:
+        """The nodes that may read more than inputs. In a large problem the others have most of the items."""
+        return self.last_read >= self.length[: self.decisions_end].nonzero()[0].min(
+            initial=self.decisions_end
+        )
+
     def define(self, nodes: Ints, gate: int | Ints, forms: Linear, offsets: Ints | None = None) -> None:
         """Each form's items keep their order. `offsets` are added to the items of a maximum or an element."""
         keep_time()
@@ -59,17 +72,28 @@ class Network:
         length = tally(forms.row, forms.size)
         self.gate[nodes], self.constant[nodes] = gate, forms.constant
         self.first[nodes], self.length[nodes] = len(self.term) + starts(length)[:-1], length
-        self.term = join([self.term, forms.term[order]])
-        self.coefficient = join([self.coefficient, forms.coefficient[order]])
-        self.offset = join([self.offset, zeros(len(forms.row)) if offsets is None else offsets[order]])
+        first, end = len(self.term), len(self.term) + len(forms.row)
+        if end > self._room.shape[1]:
+            self._room = np.zeros((3, _SPARE * end), dtype=np.int64)
+            self._room[0, :first], self._room[1, :first] = self.term, self.coefficient
+            # Most offsets are zero, and memory that is never written costs nothing.
+            shifted = self.offset.nonzero()[0]
+            self._room[2, shifted] = self.offset[shifted]
+        self.term, self.coefficient, self.offset = self._room[:, :end]
+        self.term[first:], self.coefficient[first:] = forms.term[order], forms.coefficient[order]
+        if offsets is not None:
+            self.offset[first:] = offsets[order]
+        self.last_read[nodes], nodes = 0, nodes[length > 0]
+        self.last_read[nodes] = terms.variable(np.maximum.reduceat(self.term, self.first[nodes]))
 
     def grow(self, low: Ints, high: Ints) -> Ints:
         """New nodes, which are constants until they are defined."""
         nodes, blank = np.arange(len(self), len(self) + len(low)), zeros(len(low))
         self.low, self.high = join([self.low, low]), join([self.high, high])
         self.constant = join([self.constant, low])
-        self.gate, self.first, self.length, self.place = (
-            join([column, blank]) for column in (self.gate, self.first, self.length, self.place)
+        self.gate, self.first, self.length, self.place, self.last_read = (
+            join([column, blank])
+            for column in (self.gate, self.first, self.length, self.place, self.last_read)
         )
         return nodes
 
@@ -105,9 +129,15 @@ class Network:
         """For each item: the node that it reads, and the node that has it."""
         return terms.variable(self.term[spans(self.first, self.length)]), owners(self.length)
 
+    def deep_edges(self) -> tuple[Ints, Ints]:
+        """The `edges` of the deep nodes. Each other node with items seems to read only the constant."""
+        length = np.where(is_deep := self.is_deep, self.length, self.length > 0)
+        reader = owners(length)
+        return terms.variable(self.term[spans(self.first, length)]) * is_deep[reader], reader
+
     def layers(self) -> Iterator[Ints]:
         """The nodes that have items, each after those that it reads."""
-        depth = depths(len(self), *self.edges())
+        depth = depths(len(self), *self.deep_edges())
         order, start = group(depth, int(depth.max()) + 1)
         return (order[start[level] : start[level + 1]] for level in range(1, len(start) - 1))
 

@@ -34,12 +34,13 @@ def add_penalties(network: Network, rules: Rules) -> tuple[Ints, Reals]:
     is_amount = np.isin(network.gate[node], (gates.EXCESS, gates.DISTANCE)) & (
         network.high[node] < _LARGEST_AMOUNT
     )
+    is_table = (network.gate[node] == gates.LOOKUP) & (network.low[node] == 0) & (network.high[node] == 1)
+    is_amount |= is_table & (rules.literal == is_zero(node)) & (rules.length == 1)[rules.owner]
     amounts, owner = node[is_amount], rules.owner[is_amount]
     count, least, unit = rules.count(is_amount), zeros(rules.size), np.ones(rules.size)
-    forms = network.forms(amounts)
-    sizes = np.bincount(forms.row, abs(forms.coefficient), len(amounts)) / np.maximum(
-        network.length[amounts], 1
-    )
+    length = network.length[amounts]
+    sizes = np.bincount(owners(length), abs(network.coefficient[network.items(amounts)]), len(amounts))
+    sizes = np.where(is_table[is_amount], 1, sizes / np.maximum(length, 1))
     least[owner], unit[owner] = amounts, np.maximum(sizes, 1)
     amount = Linear.of_variables(least, (count == 0).astype(np.int64))
     if (several := count > 1).any():

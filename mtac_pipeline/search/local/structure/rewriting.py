@@ -57,8 +57,8 @@ def _always_hold(network: Network, literals: Ints) -> Mask:
 def inline_sums(network: Network) -> None:
     """A running total reads the items of a sum directly, if that sum is short or has no other reader."""
     for _ in range(_ROUNDS):
-        nodes = ((network.gate < gates.MAXIMUM) & (network.length > 0)).nonzero()[0]
-        forms, readers = network.forms(nodes), tally(network.edges()[0], len(network))
+        nodes = ((network.gate < gates.MAXIMUM) & network.is_deep).nonzero()[0]
+        forms, readers = network.forms(nodes), tally(network.deep_edges()[0], len(network))
         is_sum = (
             (network.gate == gates.SUM) & (network.length > 0) & ((network.length <= _SHORT) | (readers == 1))
         )
