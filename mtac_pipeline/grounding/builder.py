@@ -319,6 +319,9 @@ class Builder(Algebra):
         return result
 
     def define_sum(self, forms: Linear) -> Ints:
+        if not forms.coefficient.all():
+            kept = forms.coefficient != 0
+            forms = Linear(forms.constant, forms.row[kept], forms.coefficient[kept], forms.term[kept])
         result = self.new_variables(*self.bounds(forms))
         self.compute(result, SUM, forms)
         with self.implied():

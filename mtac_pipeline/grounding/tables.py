@@ -8,7 +8,7 @@ from mtac_pipeline.csp import model
 from mtac_pipeline.csp.terms import FALSE
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
-from mtac_pipeline.support.arrays import Ints, Mask, filled, join, zeros
+from mtac_pipeline.support.arrays import Ints, Mask, filled, join, starts, zeros
 
 _WIDEST_EQUATED = 1024
 
@@ -26,6 +26,17 @@ def tuples_where(axes: Sequence[Ints], wanted: Mask) -> tuple[Ints, list[Ints]]:
     """
     table, *positions = np.unravel_index(np.flatnonzero(wanted), (len(wanted), *map(len, axes)))
     return table, [values[at] for values, at in zip(axes, positions, strict=True)]
+
+
+def add_truth_tables(builder: Builder, axes: Sequence[Ints], wanted: Mask) -> tuple[Ints, Ints]:
+    """Stores the tuples of `tuples_where`, once for equal tables. Gives each table's first tuple and their count."""
+    packed = np.packbits(wanted, axis=1)
+    _, heads, number = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    count = wanted[heads].sum(axis=1)
+    stored = builder.add_tuples(tuples_where(axes, wanted[heads])[1])
+    return stored + starts(count)[number] * len(axes), count[number]
 
 
 def relate(builder: Builder, left: Linear, operator: str, right: Linear) -> None:

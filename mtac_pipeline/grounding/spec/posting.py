@@ -8,6 +8,7 @@ from mtac_pipeline.csp.terms import FALSE, negate
 from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.spec.merging import alternatives, post_merged
 from mtac_pipeline.grounding.spec.resources import at_rises, post_cumulative, post_orders
 from mtac_pipeline.grounding.spec.tabulation import post_as_pair, tabulate
 from mtac_pipeline.language import syntax as s
@@ -44,7 +45,7 @@ class Poster:
                 pass
             case s.Logical(_, operands):
                 excuses = [(operand, truth) for operand in operands[:-1]]
-                for operand, wanted in excuses if operands[-1].dynamic else _alternatives(excuses):
+                for operand, wanted in excuses if operands[-1].dynamic else alternatives(excuses):
                     frame, guards = _guarded(frame, guards, decisions.literals(operand, frame) ^ wanted)
                 self.post(operands[-1], frame, truth, guards)
             case s.Conditional(condition, then, otherwise):
@@ -71,8 +72,10 @@ class Poster:
                 self.builder.add_literals(decisions.literals(expression, frame) ^ (not truth), guards)
 
     def _parts_left(self, parts: Sequence[s.Generator], frame: Frame, whole: bool) -> Iterator[s.Generator]:
-        """Of an `all` that must hold, after the resources that are kept whole."""
+        """Of an `all` that must hold, after the resources that are kept whole and the clauses that make tables."""
         for part in parts:
+            if whole and not self.builder.tabulates and post_merged(self.decisions, part, frame):
+                continue
             if not (whole and post_cumulative(self.decisions, part, frame)):
                 yield from at_rises(self.decisions.data, part, frame)
 
@@ -111,18 +114,6 @@ class Poster:
             items = self.decisions.generate(parts, frame, needs)
             self._with_needs(needs, True, ())
             items.require_different(self.builder)
-
-
-def _alternatives(parts: Sequence[tuple[s.Expression, bool]]) -> Iterator[tuple[s.Expression, bool]]:
-    """Expressions, one of which is to have its given truth, with those that are alternatives themselves opened up."""
-    for expression, truth in parts:
-        match expression:
-            case s.Not(operand):
-                yield from _alternatives([(operand, not truth)])
-            case s.Logical(word, operands) if (word == "or") == truth:
-                yield from _alternatives([(operand, truth) for operand in operands])
-            case _:
-                yield expression, truth
 
 
 def _without_filters(part: s.Generator, truth: bool) -> s.Generator:

@@ -9,9 +9,9 @@ from mtac_pipeline.csp.terms import TRUE
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.decisions import Decisions, Table
 from mtac_pipeline.grounding.spec.frame import Frame
-from mtac_pipeline.grounding.tables import tuples_where
+from mtac_pipeline.grounding.tables import add_truth_tables, tuples_where
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.support.arrays import Ints, Mask, starts
+from mtac_pipeline.support.arrays import Ints, Mask
 from mtac_pipeline.support.deadline import keep_time
 from mtac_pipeline.support.errors import InputError
 
@@ -28,14 +28,7 @@ def tabulate(decisions: Decisions, test: s.Compare, frame: Frame, truth: bool) -
         return None
     variables, axes, holds = found
     keep_time()
-    allowed = holds == truth
-    packed = np.packbits(allowed, axis=1)
-    _, heads, number = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
-    count = allowed[heads].sum(axis=1)
-    stored = decisions.builder.add_tuples(tuples_where(axes, allowed[heads])[1])
-    return variables, stored + starts(count)[number] * len(scope), count[number]
+    return variables, *add_truth_tables(decisions.builder, axes, holds == truth)
 
 
 def post_as_pair(

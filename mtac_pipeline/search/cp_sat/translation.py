@@ -18,10 +18,11 @@ from mtac_pipeline.constraints.table import Tables, tuples_of
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import Row
 from mtac_pipeline.search.cp_sat.guards import guards_for
+from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
 from mtac_pipeline.search.outcome import Limits, Outcome
-from mtac_pipeline.support.arrays import Ints, filled, join
+from mtac_pipeline.support.arrays import Ints, Mask, filled, join
 from mtac_pipeline.support.deadline import in_time, keep_time
 
 _LARGEST_ONE_HOT = 256
@@ -58,6 +59,7 @@ class Translation:
         tables, kept = csp[Tables], csp[Tables].length != 1
         kept[~kept] = [not self._becomes_domain(row) for row in tables.where(~kept).rows()]
         csp = csp.replacing(tables.where(kept))
+        csp = with_at_most_ones(csp, _pairs_of_one_hots(csp))
         self._used_as_integers = set(in_time(np.bincount(_read_as_integers(csp)).nonzero()[0].tolist()))
         csp.post(writers)
         self._link_variables()
@@ -267,6 +269,16 @@ class Translation:
                 target.add(test).only_enforce_if(positive)
             for test in (remainder <= 0, remainder > second):
                 target.add(test).only_enforce_if(~positive)
+
+
+def _pairs_of_one_hots(csp: model.Csp) -> Mask:
+    """The tables that bar pairs of values to variables that have no other need to be integers."""
+    tables = csp[Tables]
+    if (found := are_barred_pairs(tables)).any():
+        suits = (csp.high - csp.low < _LARGEST_ONE_HOT) & terms.fits(csp.low) & terms.fits(csp.high)
+        suits[_read_as_integers(csp.replacing(tables.where(~found)))] = False
+        found &= np.logical_and.reduceat(suits[tables.variables], tables.start[:-1])
+    return found
 
 
 def _read_as_integers(csp: model.Csp) -> Ints:
