@@ -9,6 +9,7 @@ from statistics import fmean
 from typing import Any
 
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.reporting.gaps import gaps_over_time
 from mtac_pipeline.reporting.run_folder import Dispute, Row
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.result import Result
@@ -19,7 +20,6 @@ from mtac_pipeline.trials.steps import Steps
 
 _WARM_UP_SECONDS = 0.1
 _MOST_CURVES = 5
-_MOST_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,8 @@ class Comparison:
     """By solver: the means of the figures that only it has."""
     conflicts: dict[str, list[Sequence[tuple[float, int]]]]
     """By repair solver, for the first few instances: seconds of search, and the conflicts left then."""
-    objectives: dict[str, list[Sequence[tuple[float, int]]]]
-    """The same for the best objective so far, if there is one."""
+    gaps: dict[str, Any] | None
+    """Over time, if any solver reached an objective."""
     sample: tuple[Instance, dict[str, Any]] | None
     """The first solver's first solution."""
     answered_by: dict[str, str]
@@ -49,7 +49,6 @@ def compare(
 ) -> Comparison:
     """Each solver first runs once on `warm_up`, untimed, to load what it loads on first use."""
     rows, details, conflicts, sample = [], {}, {}, None
-    objectives: dict[str, list[Sequence[tuple[float, int]]]] = defaultdict(list)
     answered_by, answers = {}, {}
     for name, method in methods.items():
         with closing(_results(method, instances, warm_up, limits, seed, steps or Steps())) as results:
@@ -57,13 +56,13 @@ def compare(
             curves: list[Sequence[tuple[float, int]]] = []
             for instance, result in zip(instances, results, strict=True):
                 rows.append(row_of(name, instance, result, limits.seconds))
-                answers[name, instance.name] = Result(result.status, objective=result.objective)
+                answers[name, instance.name] = replace(
+                    result, solution=None, best_attempt=None, _conflicts=()
+                )
                 own = {"repairs": result.repairs, "preferred_weight": result.preferred_weight}
                 for key, figure in (result._details | own).items():
                     figures[key] += [] if figure is None else [figure]
                 curves += [result._conflicts] if result._conflicts and len(curves) < _MOST_CURVES else []
-                if instance.spec.objective and len(objectives[name]) < _MOST_CURVES:
-                    objectives[name].append(_thinned(_in_time(result, limits.seconds)))
                 if not sample and result.solution and name == next(iter(methods)):
                     sample = instance, result.solution
                 if result.member and rows[-1].answered and name == next(iter(methods)):
@@ -74,7 +73,8 @@ def compare(
         if curves:
             conflicts[name] = curves
     rows, disputes = settle(rows, warm_up.spec.objective_sign, answers)
-    return Comparison(rows, details, conflicts, dict(objectives), sample, answered_by, disputes)
+    gaps = gaps_over_time(rows, answers, warm_up.spec.objective_sign, limits.seconds)
+    return Comparison(rows, details, conflicts, gaps, sample, answered_by, disputes)
 
 
 def _results(
@@ -103,18 +103,10 @@ def _results(
             yield result
 
 
-def _in_time(result: Result, limit: float) -> list[tuple[float, int]]:
-    return [point for point in result.improvements if point[0] <= limit]
-
-
-def _thinned(curve: list[tuple[float, int]]) -> list[tuple[float, int]]:
-    return curve[:: -1 - len(curve) // _MOST_POINTS][::-1]
-
-
 def row_of(solver: str, instance: Instance, result: Result, limit: float) -> Row:
     """No answer, or a late one, counts at the limit. An optimising solver is credited with what it had by then."""
     row = partial(Row, solver, instance.name)
-    if result.seconds > limit and (reached := _in_time(result, limit)):
+    if result.seconds > limit and (reached := [gain for gain in result.improvements if gain[0] <= limit]):
         return row("solved", limit, min(result.search_seconds, limit), result.nodes, reached[-1][1])
     if result.status == "unknown" or result.seconds > limit:
         return row("unknown", limit, limit, result.nodes, None)

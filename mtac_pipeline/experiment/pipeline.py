@@ -14,10 +14,10 @@ from rich.progress import Progress
 
 from mtac_pipeline.experiment.comparison import Comparison, compare
 from mtac_pipeline.experiment.config import Distribution, ExperimentConfig, Files
+from mtac_pipeline.experiment.pictures import pictures_of
 from mtac_pipeline.experiment.resuming import claimed
 from mtac_pipeline.experiment.sampling import sample
 from mtac_pipeline.experiment.scaling import ScalingStudy
-from mtac_pipeline.experiment.schedules import schedule_of
 from mtac_pipeline.formats.loading import instance_files, load_problem
 from mtac_pipeline.generators.binary import BinaryGenerator
 from mtac_pipeline.language.instance import Instance
@@ -82,9 +82,11 @@ def _run(config: ExperimentConfig, folder: Path, held: ExitStack) -> None:
             "disputes": list(map(asdict, comparison.disputes)),
             "answered_by": comparison.answered_by,
             "conflicts": comparison.conflicts,
-            "objectives": comparison.objectives,
-            "schedule": comparison.sample and schedule_of(*comparison.sample),
+            "gaps": comparison.gaps,
         }
+        if comparison.sample:
+            spent = learned.seconds + sum(row.seconds for row in comparison.rows)
+            found |= pictures_of(*comparison.sample, spent)
         extras: dict[str, Any] = {"details": comparison.details}
         extras |= {key: value for key, value in found.items() if value}
         if scaling:

@@ -3,49 +3,51 @@
 import contextlib
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from mtac_pipeline.constraints.resource import Resources
-from mtac_pipeline.grounding.ground import declare, ground_schedules
+from mtac_pipeline.csp import terms
+from mtac_pipeline.experiment.solved import Solved
+from mtac_pipeline.experiment.timelines import Row, first_index, line_rows, machine_rows
+from mtac_pipeline.grounding.ground import ground_schedules
 from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.search.earlier import Earlier
 from mtac_pipeline.search.lattice.columns import Columns
 from mtac_pipeline.search.lattice.derivation import derive
 from mtac_pipeline.search.lattice.sequences import separations
-from mtac_pipeline.support.errors import InputError
+from mtac_pipeline.search.local.structure.timing import Serial
+from mtac_pipeline.support.errors import InputError, UnsupportedModelError
 
 _MOST_ROWS, _MOST_TRIPS, _MOST_TASKS = 30, 40, 200
 
-Bar = tuple[int, int, int, str]
-"""Its start, its length, a number for its colour, and its text."""
-Row = tuple[str, list[Bar]]
 
-
-def schedule_of(instance: Instance, solution: Mapping[str, Any]) -> dict[str, Any] | None:
+def schedule_of(solved: Solved) -> dict[str, Any] | None:
     """Large schedules are cut down to their beginning."""
-    earlier, rows = Earlier(solution, instance.name), list[Row]()
-    with contextlib.suppress(InputError):
-        rows = list(itertools.islice(_sequences(instance, earlier), _MOST_ROWS))
-    words = (
-        "the first trips, each with its number of items" if rows else "the tasks, each with its first index"
-    )
-    rows = rows or list(itertools.islice(_resources(instance, earlier), _MOST_ROWS))
-    if not any(bars for _, bars in rows):
-        return None
-    return {"instance": instance.name, "shows": words, "rows": rows}
+    for words, rows_of in (
+        ("the first trips, each with its number of items", _sequences),
+        ("the tasks, each with its first index", _machines),
+        ("the tasks, each with its job", _lines),
+        ("the tasks, each with its first index", _resources),
+    ):
+        rows = list[Row]()
+        with contextlib.suppress(InputError, UnsupportedModelError):
+            rows = list(itertools.islice(rows_of(solved), _MOST_ROWS + 1))
+        if any(bars for _, bars in rows):
+            kept = [(title, bars[:_MOST_TASKS]) for title, bars in rows[:_MOST_ROWS]]
+            cut = f", up to {_MOST_ROWS} rows and {_MOST_TASKS} in each" if kept != rows else ""
+            return {"shows": words + cut, "rows": kept}
+    return None
 
 
-def _sequences(instance: Instance, earlier: Earlier) -> Iterator[Row]:
+def _sequences(solved: Solved) -> Iterator[Row]:
+    instance = solved.instance
     roles = derive(instance.spec).roles
     if not roles.length:
         return
-    grounding = declare(instance)
-    columns, values = Columns(derive(instance.spec), grounding), earlier.values(grounding.naming)
+    columns, values = Columns(derive(instance.spec), solved.declared), solved.values
     own = {
         name: values[family.first : family.first + family.count] for name, family in columns.families.items()
     }
@@ -61,19 +63,31 @@ def _sequences(instance: Instance, earlier: Earlier) -> Iterator[Row]:
             yield title or time, bars
 
 
-def _resources(instance: Instance, earlier: Earlier) -> Iterator[Row]:
-    nodes = [node for constraint in instance.spec.constraints.values() for node in constraint.walk()]
+def _machines(solved: Solved) -> Iterator[Row]:
+    """Only where tasks choose their machines. The others are resources."""
+    if isinstance(serial := solved.timing, Serial) and (serial.uses.condition != terms.TRUE).any():
+        yield from machine_rows(solved, serial)
+
+
+def _lines(solved: Solved) -> Iterator[Row]:
+    if isinstance(serial := solved.timing, Serial) and not serial.has_list:
+        yield from line_rows(solved, serial)
+
+
+def _resources(solved: Solved) -> Iterator[Row]:
+    nodes = [node for constraint in solved.instance.spec.constraints.values() for node in constraint.walk()]
     if not any(
         either_order(node) or (isinstance(node, s.Generator) and load_over_time(node)) for node in nodes
     ):
         return
-    grounding = ground_schedules(instance)
-    csp, values = grounding.csp, earlier.values(grounding.naming).tolist()
-    for number, row in enumerate(csp[Resources].rows(), start=1):
-        bars = []
-        for variable, offset, duration in zip(row.variables, row.offsets, row.durations, strict=True):
-            family = next(family for family in reversed(csp.families) if family.first <= variable)
-            labels = family.axes[0].labels if family.axes else [family.name]
-            index = (variable - family.first) * len(labels) // family.count
-            bars.append((values[variable] + offset, duration, index, str(labels[index])))
-        yield f"Resource {number}", sorted(bars)[:_MOST_TASKS]
+    resources = ground_schedules(solved.instance).csp[Resources]
+    for number, row in enumerate(resources.rows(), start=1):
+        bars = [
+            (
+                int(solved.values[variable]) + offset,
+                duration,
+                *first_index(solved.family_of(variable), variable),
+            )
+            for variable, offset, duration in zip(row.variables, row.offsets, row.durations, strict=True)
+        ]
+        yield f"Resource {number}", sorted(bars)

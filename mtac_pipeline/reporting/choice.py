@@ -61,6 +61,8 @@ def _reasons(found: dict[str, Any], portfolio: Portfolio) -> Iterator[str]:
         wins = found["members"].get(name, {}).get("best_on", 0)
         if wins:
             yield f"{name} was the best on {wins} of them."
+        elif any(step.beside and step.member == name for case in portfolio.cases for step in case.schedule):
+            yield f"{name} goes on improving the solution while the later members search."
         elif any(case.schedule[-1].member == name for case in portfolio.cases):
             yield f"{name} comes last because it is complete: it takes any instance that those before it leave."
         else:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mtac_pipeline.language.stand_in import lists_constraints
+from mtac_pipeline.reporting.gaps import final_gaps
 from mtac_pipeline.reporting.run_folder import Row, StoredRun
 from mtac_pipeline.reporting.statistics import ratio_interval, sign_test
 
@@ -48,6 +49,11 @@ def duration(seconds: float) -> str:
 def figure(value: float) -> str:
     """To about three digits, never with an exponent."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def percentage(share: float) -> str:
+    """Only zero itself is shown as zero."""
+    return "0%" if not share else "< 0.01%" if share < 1e-4 else f"{figure(100 * share)}%"
 
 
 def _goal_total(run: StoredRun, name: str, among: Sequence[str]) -> int:
@@ -161,20 +167,35 @@ def payback(run: StoredRun) -> str:
     )
 
 
+def proved_gap(run: StoredRun) -> str:
+    gaps = run.summary["gaps"]
+    if not (proved := gaps["proved"].get("learned")):
+        return "The learned solver proved no useful bound, so its answers may be further from the optimum than this."
+    where = f"{proved['instances']} of {gaps['instances']} instances"
+    if not proved["mean"]:
+        return f"The learned solver proved its answer optimal on {where}."
+    return (
+        f"The learned solver proved a bound on {where}. On those, its proved gap, "
+        f"from its answer to its bound, is {percentage(proved['mean'])} in the mean."
+    )
+
+
 def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
     ours, optimises = run.totals["learned"], any("optimal" in total for total in run.totals.values())
+    gaps = final_gaps(run.rows, run.solver.spec.objective_sign)
 
     def cells(name: str, total: dict[str, Any]) -> Iterator[str]:
         yield f"{total['solved']} of {total['attempted']}"
         if optimises:
             yield str(total.get("optimal", 0))
             yield f"{total['mean_objective']:,.2f}" if "optimal" in total else ""
+            yield percentage(gaps[name])
         for key in ("seconds", "search_seconds"):
             yield duration(total[key])
             yield "" if name == "learned" or not ours[key] else f"{figure(total[key] / ours[key])}x"
         yield "" if total["mean_nodes"] is None else f"{total['mean_nodes']:,.0f}"
 
-    goals = ("Optimal", "Mean objective") * optimises
+    goals = ("Optimal", "Mean objective", "Mean gap") * optimises
     headings = ("Solver", "Answered", *goals, "Total time", "Ratio", "Search time", "Ratio", "Nodes")
     return [headings, *((label(name), *cells(name, total)) for name, total in run.totals.items())]
 

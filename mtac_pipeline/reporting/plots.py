@@ -2,10 +2,12 @@
 
 import io
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -24,6 +26,7 @@ _COLORS = {
     "min_conflicts": "#CC79A7",
 }
 _OTHER_COLORS = ("#000000", "#8C6D31", "#6A3D9A", "#A6A600", "#B2182B", "#1B7837")
+_LIGHT_COLORS = ("#56B4E9", "#E69F00", "#3FBF95", "#CC79A7", "#F0E442", "#9C8ADE", "#E8825A")
 GUIDE = "#444444"
 _DOTS: dict[str, Any] = {"marker": "o", "markersize": 4}
 
@@ -31,6 +34,14 @@ _DOTS: dict[str, Any] = {"marker": "o", "markersize": 4}
 def colors_of(run: StoredRun) -> dict[str, str]:
     spare = itertools.cycle(_OTHER_COLORS)
     return {name: _COLORS.get(name) or next(spare) for name in run.totals}
+
+
+def light_colors() -> Iterator[str]:
+    """Any number, the most distinct first. Dark text can be read on each."""
+    yield from _LIGHT_COLORS
+    yield from (to_hex(mpl.colormaps["tab20"](at)) for at in (1, 3, 5, 7, 9, 11, 13, 17, 19))
+    for at in itertools.count():
+        yield to_hex(tuple(hsv_to_rgb((at * 0.382 % 1, (0.55, 0.35)[at % 2], (1, 0.92, 0.84)[at % 3]))))
 
 
 def plain(text: str) -> str:

@@ -5,7 +5,16 @@ from pathlib import Path
 import jinja2
 import yaml
 
-from mtac_pipeline.reporting import choice, findings, goal_plots, mixture_plots, plots, run_folder, zone_plots
+from mtac_pipeline.reporting import (
+    choice,
+    findings,
+    goal_plots,
+    grids,
+    mixture_plots,
+    plots,
+    run_folder,
+    zone_plots,
+)
 from mtac_pipeline.rules.parsing import rule_class
 from mtac_pipeline.search.backtracking.mixture import describe_member, describe_voting, describe_weight
 from mtac_pipeline.search.backtracking.settings import Backtracking
@@ -22,9 +31,13 @@ def render(template: str, **context: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"duration": findings.duration, "label": findings.label}
+    environment.filters |= {
+        "duration": findings.duration,
+        "label": findings.label,
+        "percentage": findings.percentage,
+    }
     # A template asks these for each table and figure, at the place that shows it.
-    modules = findings, plots, goal_plots, mixture_plots, zone_plots
+    modules = findings, plots, goal_plots, grids, mixture_plots, zone_plots
     environment.globals |= {module.__name__.rpartition(".")[2]: module for module in modules}
     return environment.get_template(template).render(context)
 

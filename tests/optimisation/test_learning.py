@@ -62,6 +62,4 @@ def test_a_job_shop_experiment_plots_the_objective_and_a_gantt_chart(tmp_path):
     assert totals["learned"]["optimal"] == totals["cp_sat"]["optimal"] == 2
     assert totals["learned"]["mean_objective"] == totals["cp_sat"]["mean_objective"]
     page = (tmp_path / "report.html").read_text()
-    assert all(
-        words in page for words in ("The objective over time", "A schedule", "def update_earliest_start")
-    )
+    assert all(words in page for words in ("The gap over time", "A schedule", "def update_earliest_start"))
