@@ -26,10 +26,11 @@ _FEWEST_PLACES = 4
 
 
 def map_of(solved: Solved) -> dict[str, Any] | None:
-    """Each route lists its places by their positions in `points`, from a depot to a depot."""
+    """Each route lists its places by their positions in `points`, from a depot to a depot, or round one tour."""
     if not isinstance(routes := solved.timing, Routes):
         return None
-    successors, stops = routes.group.variables, np.array(sorted(routes.group.counts))
+    successors = routes.group.variables
+    stops = np.sort(solved.values[successors])
     costs = _leg_costs(solved.instance, successors, stops)
     heads, place = np.unique(_originals(costs, routes.depots), return_inverse=True)
     if len(heads) < _FEWEST_PLACES:
@@ -122,7 +123,8 @@ def _ways_to_index(solved: Solved, tables: dict[str, GivenTable], places: str, s
 
 
 def _followed(following: list[int], depots: list[int]) -> Iterator[list[int]]:
-    """The routes that serve anyone."""
+    """The routes that serve anyone. With no depots, the tour begins at its first stop."""
+    depots = depots or [stop for stop, then in enumerate(following) if then != stop][:1]
     ends = set(depots)
     for depot in depots:
         route = [depot, following[depot]]

@@ -93,7 +93,8 @@ def route_map(found: dict[str, Any]) -> str:
     is_sparse = len(points) <= _MOST_NAMED_PLACES
     for at, route in enumerate(routes):
         color = mpl.colormaps["tab10"](at % 10) if at % 20 < 10 else mpl.colormaps["tab20b"](at % 10 * 2)
-        axes.plot(*points[route[1:-1]].T, "o-", color=color, markersize=5 if is_sparse else 2, linewidth=1.4)
+        served = route[1:-1] if depots else route
+        axes.plot(*points[served].T, "o-", color=color, markersize=5 if is_sparse else 2, linewidth=1.4)
         # The legs at the depot are faint, or on a large map they would hide the rest.
         for leg in (route[:2], route[-2:]):
             axes.plot(*points[leg].T, color=color, linewidth=1, alpha=0.7 if is_sparse else 0.25)
@@ -102,6 +103,8 @@ def route_map(found: dict[str, Any]) -> str:
         axes.annotate(
             "", start + 0.7 * (end - start), start + 0.69 * (end - start), arrowprops=arrow, size=14
         )
+    left_out = sorted(set(range(len(points))).difference(depots, *routes))
+    axes.plot(*points[left_out].T, "o", color=GUIDE, markerfacecolor="none", markersize=5)
     axes.plot(*points[depots].T, "s", color="black", markersize=9, zorder=4)
     for at in range(len(points)) if is_sparse else ():
         text = plain(found["labels"][at][-16:])
