@@ -111,6 +111,8 @@ class BeamSearch:
             return
         ledger, best = self.ledger, standings[self.ranked[0]]
         solved, cost = count - best.unsolved, best.cost / count
-        mean = ledger.spec.objective_sign * best.goal / solved if ledger.spec.objective else None
+        trials = (ledger.recall(self.ranked[0], index, limit) for index in self.instances)
+        total = sum(trial.goal for trial in trials if trial)
+        mean = ledger.spec.objective_sign * total / solved if ledger.spec.objective else None
         if not self.curve or (self.curve[-1].solved, self.curve[-1].mean_cost) != (solved, cost):
             self.curve.append(Milestone(ledger.elapsed, ledger.reached, limit, solved, count, cost, mean))

@@ -38,7 +38,7 @@ from mtac_pipeline.trials.steps import Steps
 from mtac_pipeline.trials.trial import load_instances
 
 _INDUCTION_SHARE = 0.15
-"""Of the budget, at most."""
+"""Of the budget, at most. With an objective it is a third of this, since trials there take longer."""
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,8 @@ def _generated(task: Task, learner: Learner, steps: Steps, executor: Executor) -
     if "inductive" in task.pool.generators:
         training = task.instances[: training_count(len(task.instances), learner.validation)]
         counted = learner.cost == "work"
-        seconds = task.budget / 2 if counted else min(induction.seconds, task.budget * _INDUCTION_SHARE)
+        share = _INDUCTION_SHARE / (3 if task.instances[0].spec.objective else 1)
+        seconds = task.budget / 2 if counted else min(induction.seconds, task.budget * share)
         # Under the clock, an extended run keeps its rules, and so the use of its trials.
         inputs = induction.model_dump(), len(training), counted and seconds
         if (earlier := steps.earlier("induction", inputs)) is not None:

@@ -33,7 +33,7 @@ def growing_limits(first: float, longest: float, factor: float) -> Iterator[floa
 
 
 class Standing(NamedTuple):
-    """Lower is better: most instances solved, then the best total objective, then least time."""
+    """Lower is better: most instances solved, then the best curves of the objective, then least time."""
 
     unsolved: int
     goal: float
@@ -61,7 +61,8 @@ class Race:
         ]
 
     def _total(self, trials: Sequence[Trial]) -> Standing:
-        unsolved, goal = sum(not trial.answered for trial in trials), sum(trial.goal for trial in trials)
+        unsolved = sum(not trial.answered for trial in trials)
+        goal = math.fsum(trial.area(self.limit) for trial in trials)
         return Standing(unsolved, goal, math.fsum(trial.charge(self.limit) for trial in trials))
 
     def standings(self, configurations: Sequence[Search]) -> dict[Search, Standing]:

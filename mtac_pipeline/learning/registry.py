@@ -4,9 +4,9 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
+from mtac_pipeline.learning.anytime.learners import LocalSearchLearner
 from mtac_pipeline.learning.fixed import FixedSettings
 from mtac_pipeline.learning.lattice import LatticeLearner
-from mtac_pipeline.learning.local_search import LocalSearchLearner
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
 from mtac_pipeline.learning.portfolio.auto import AutoLearner
 from mtac_pipeline.learning.portfolio.selector import SelectorLearner

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.beam_learner import BeamLearner
+from mtac_pipeline.rules.parsing import is_static
 from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.search.repair.settings import (
     BEST_FIRST,
     INFORMED_BACKTRACKING,
     MIN_CONFLICTS,
     Repair,
-    suits_repair,
 )
 
 _CHOICES: dict[str, dict[str, Sequence[Any]]] = {
@@ -36,7 +36,7 @@ class RepairLearner(BeamLearner):
     name: Literal["repair"] = "repair"
 
     def usable(self, spec: Spec, rules: Sequence[Rule]) -> list[Rule]:
-        return [rule for rule in rules if suits_repair(spec, rule)]
+        return [rule for rule in rules if is_static(spec, rule)]
 
     def require_fit(self, spec: Spec, own_rules: Sequence[Rule]) -> None:
         Repair(rules=tuple(own_rules)).require_fit(spec, "pool")

@@ -9,6 +9,7 @@ Conditions and scores are spec expressions that may also ask about the state of 
 
 import ast
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Literal
@@ -20,7 +21,7 @@ from mtac_pipeline.language.spec import Find, Spec
 from mtac_pipeline.language.types import BOOLEAN, INTEGER, Agreement
 from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.rules.simplifying import simplify
-from mtac_pipeline.support.errors import brief, suggestion
+from mtac_pipeline.support.errors import InputError, brief, suggestion
 
 ANY_DECISION = "var"
 STATIC_PROBES = ("position", "conflicts", "selects")
@@ -81,6 +82,20 @@ def rule_class(spec: Spec, rule: Rule) -> Literal["static", "semi-static", "dyna
     """A static rule reads only the data; a semi-static one also which decisions are assigned, but not to what."""
     reads = reads_of(spec, rule)
     return "static" if not reads else "semi-static" if reads == {"assigned"} else "dynamic"
+
+
+def is_static(spec: Spec, rule: Rule) -> bool:
+    """Whether it only orders, and by the data alone. Other rules need domains and open decisions."""
+    return not rule.prunes and rule_class(spec, rule) == "static"
+
+
+def require_static(spec: Spec, rules: Iterable[Rule], where: str, search: str) -> None:
+    for rule in rules:
+        if not is_static(spec, rule):
+            raise InputError(
+                f"{where}: rule {brief(rule.text, 60)}: {search} takes only 'choose' and 'try' rules "
+                "that read the data, and no decision"
+            )
 
 
 def reads_of(spec: Spec, rule: Rule) -> frozenset[str]:

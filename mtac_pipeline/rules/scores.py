@@ -21,7 +21,17 @@ from mtac_pipeline.rules import network
 from mtac_pipeline.rules.network import Network, NetworkBuilder
 from mtac_pipeline.rules.parsing import Score, parse_rule, reads_of
 from mtac_pipeline.rules.rule import Rule
-from mtac_pipeline.support.arrays import Ints, Reals, filled, lengths_of, owners, starts, zeros
+from mtac_pipeline.support.arrays import (
+    EMPTY,
+    Ints,
+    Reals,
+    filled,
+    lengths_of,
+    owners,
+    run_heads,
+    starts,
+    zeros,
+)
 from mtac_pipeline.support.errors import InputError, TooLargeError
 
 log = logging.getLogger(__name__)
@@ -65,6 +75,16 @@ class Scores:
         """Whether the order of the variables depends on which are assigned, and on nothing else that changes."""
         reads = {probe for column in self.variables if not column.is_static for probe in column.reads}
         return reads == {"assigned"}
+
+
+def static_ranks(columns: Sequence[Column]) -> Ints:
+    """Each candidate's rank under the static columns, from 1 for the best. Empty if there are none."""
+    keys = [-column.constant for column in columns if column.is_static]
+    if not keys:
+        return EMPTY
+    order, rank = np.lexsort(keys[::-1]), zeros(len(keys[0]))
+    rank[order] = run_heads(*(key[order] for key in keys)).cumsum()
+    return rank
 
 
 def ground_rules(grounding: Grounding, rules: Sequence[Rule], most_cases: int | None = None) -> Scores:

@@ -5,7 +5,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TextIO
 
@@ -15,7 +15,7 @@ from mtac_pipeline.support.stopping import STOP
 from mtac_pipeline.trials.executor import Executor, ExecutorClosedError, Item, Value
 from mtac_pipeline.trials.lanes import Lane, Lanes
 from mtac_pipeline.trials.proofs import Proofs
-from mtac_pipeline.trials.trial import Cost, Trial, compile_for, run_trial
+from mtac_pipeline.trials.trial import Cost, Opening, Trial, compile_for, run_trial
 from mtac_pipeline.trials.trial_log import Entry, Key, TrialLog
 from mtac_pipeline.trials.worker import WorkerLostError
 
@@ -64,6 +64,8 @@ class Ledger:
         """In seconds since the phase began."""
         self.specialised = False
         """Whether trials run on each configuration's own compiled engine."""
+        self.opening: Opening | None = None
+        """What gives each trial a solution to start from and to beat."""
         self.compile_seconds = 0.0
         self.proofs = Proofs(instances)
         self.trial_log = TrialLog(log, instances)
@@ -94,6 +96,24 @@ class Ledger:
     def ends(self) -> float:
         """The deadline, on the scale of `elapsed`."""
         return self._phase_began + self.deadline
+
+    @property
+    def spent(self) -> float:
+        """Since the phase began, on the scale of `deadline`."""
+        return self.elapsed - self._phase_began
+
+    @property
+    def left_for_trials(self) -> float:
+        """The total of the limits that fit before the deadline, if the trials run side by side."""
+        return max(0.0, self.ends - self.elapsed) * (1 if self.terms.cost == "work" else self._executor.size)
+
+    @contextlib.contextmanager
+    def opened_by(self, opening: Opening | None) -> Iterator[None]:
+        before, self.opening = self.opening, opening
+        try:
+            yield
+        finally:
+            self.opening = before
 
     @property
     def is_over(self) -> bool:
@@ -147,7 +167,9 @@ class Ledger:
         return self.proofs.settled(configuration, index, trial)
 
     def _key(self, configuration: Search, index: int) -> Key:
-        return Key(configuration, index, self.terms.seed + index, self.specialised, self.terms.nodes)
+        return Key(
+            configuration, index, self.terms.seed + index, self.specialised, self.terms.nodes, self.opening
+        )
 
     def _counted(self, key: Key, limit: float, lane: Lane) -> Trial:
         """Nothing here may depend on how far the other lanes have come, but for giving up."""
@@ -186,7 +208,16 @@ class Ledger:
 
     def _run(self, key: Key, allowed: float) -> Trial:
         cost, lost = self.terms.cost, False
-        arguments = key.configuration, key.instance, key.seed, allowed, key.nodes, cost, key.specialised
+        arguments = (
+            key.configuration,
+            key.instance,
+            key.seed,
+            allowed,
+            key.nodes,
+            cost,
+            key.specialised,
+            key.opening,
+        )
         timeout = _PATIENCE * allowed + _GRACE_SECONDS
         if cost == "work" and not key.configuration.runs_here:
             timeout = _LIBRARY_PATIENCE * (allowed + _PATIENCE)

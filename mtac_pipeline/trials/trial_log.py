@@ -15,10 +15,10 @@ from mtac_pipeline.search.backtracking.advice.setup import Lesson
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.trials.journal import append, described, read_lines, restored
 from mtac_pipeline.trials.keys import as_logged
-from mtac_pipeline.trials.trial import Trial
+from mtac_pipeline.trials.trial import Opening, Trial
 
 FORMAT = 1
-_ONLY_IF_ANY = ("lesson", "goals")
+_ONLY_IF_ANY = ("lesson", "goals", "floor", "credits")
 
 
 class Key(NamedTuple):
@@ -29,6 +29,7 @@ class Key(NamedTuple):
     seed: int
     specialised: bool
     nodes: int | None
+    opening: Opening | None = None
 
 
 class Entry(NamedTuple):
@@ -63,7 +64,9 @@ class TrialLog:
         if self._file:
             line |= self._heading(key)
             line |= {
-                name: part for name, part in described(trial).items() if part or name not in _ONLY_IF_ANY
+                name: part
+                for name, part in described(trial).items()
+                if name not in _ONLY_IF_ANY or part not in (None, [])
             }
             line |= ({"goal": trial.goal} if trial.goals else {}) | ({"lost": True} if entry.lost else {})
         with self._lock:
@@ -72,7 +75,8 @@ class TrialLog:
                 append(self._file, line)
 
     def _heading(self, key: Key) -> dict[str, Any]:
-        return {
+        opening = key.opening and [self._described(key.opening.search), key.opening.seconds]
+        return ({"opening": opening} if opening else {}) | {
             "configuration": self._described(key.configuration),
             "specialised": key.specialised,
             "instance": self._instances[key.instance].name,
@@ -83,7 +87,7 @@ class TrialLog:
 
 def _identity(line: dict[str, Any]) -> str:
     names = ("configuration", "specialised", "instance", "seed", "node_limit")
-    return json.dumps([line[name] for name in names], sort_keys=True)
+    return json.dumps([*(line[name] for name in names), line.get("opening")], sort_keys=True)
 
 
 def _read_trial(line: dict[str, Any]) -> Trial:

@@ -33,7 +33,7 @@ class Table:
         self.compiled.append(configuration)
 
     def call(self, _function, configuration, *arguments, timeout=None):
-        index, _, limit, _, _, specialised = arguments
+        index, _, limit, _, _, specialised, _ = arguments
         self.calls.append((configuration, index, limit, specialised))
         cost = self.cost(configuration, index)
         return Trial("solved", cost, limit) if cost <= limit else Trial("unknown", limit, limit)

@@ -6,6 +6,7 @@ import pytest
 
 from mtac_pipeline import InputError, Solver, check, learn, load_solver, save_solver, solve
 from mtac_pipeline.grounding.ground import declare
+from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.search.local.kernels import choosing
 from mtac_pipeline.search.local.settings import MOVES, Acceptance, LocalSearch
 from mtac_pipeline.synthesis.program import program_text
@@ -77,6 +78,8 @@ def test_it_is_learned_and_exported(tmp_path):
 
 def test_a_file_of_format_3_opens_whole(tmp_path):
     solver = load_solver(STORED)
-    assert solver.configuration == LocalSearch("annealing", 0.38, 0.004, ("shift", "reverse"))
+    assert solver.configuration == LocalSearch(
+        "annealing", 0.38, 0.004, (("reorder", 2.5), ("shift", 0)), (Rule("choose start[j, s] with min s"),)
+    )
     save_solver(solver, tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(STORED.read_text())

@@ -15,7 +15,6 @@ from mtac_pipeline.learning.portfolio.evidence import Evidence
 from mtac_pipeline.learning.portfolio.schedules import (
     best_schedule,
     by_nodes,
-    opening_turn,
     with_fallback,
     with_improver,
 )
@@ -208,19 +207,9 @@ def reaching(goal, proved_at=None):
     return Trial("solved", proved_at or 1.0, 1.0, goals=((0.01, goal),), proven=bool(proved_at))
 
 
-def test_the_best_incomplete_member_gets_the_time_that_proofs_do_not_need():
-    costs = optimising_costs(
-        repair=[reaching(5), reaching(5)],
-        mac=[reaching(5, 0.1), reaching(9)],
-        forward=[reaching(9), reaching(9)],
-    )
-    assert with_improver(costs, (Step("mac"),)) == (Step("mac", 0.5), Step("repair", LIMIT), Step("forward"))
-    never = optimising_costs(repair=[reaching(5), reaching(5)], mac=[reaching(9), reaching(9)])
-    assert with_improver(never, (Step("repair", 0.02), Step("mac"))) == (Step("repair", LIMIT), Step("mac"))
-    assert opening_turn(never, (Step("mac"),), "repair") == 0.2
-
-
-@pytest.mark.parametrize("second", [reaching(5, 0.2), reaching(4)])
-def test_no_improver_is_added_where_the_complete_member_proves_all_or_does_best(second):
-    costs = optimising_costs(repair=[reaching(5), reaching(5)], mac=[reaching(5, 0.1), second])
-    assert with_improver(costs, (Step("mac"),)) == (Step("mac"),)
+def test_the_improver_joins_in_only_once_an_instance_is_harder_than_those_seen():
+    costs = optimising_costs(mac=[reaching(5, 0.01), reaching(5, 0.03)])
+    beside = Step("local", beside=True)
+    assert with_improver(costs, (Step("mac"),), "local") == (Step("mac", 0.1), beside, Step("mac"))
+    handing_over = Step("mac", 0.2), Step("cp_sat")
+    assert with_improver(costs, handing_over, "local") == (handing_over[0], beside, handing_over[1])

@@ -19,6 +19,7 @@ def test_mtac_learn_builds_a_complete_schedule_and_explains_it(tmp_path):
     spent = summary["learning"]["portfolio"]["methods"]
     assert [name for name in spent if spent[name]["trials"]] == [
         "lattice",
+        "local_search",
         "rules",
         "repair",
         "mixture",

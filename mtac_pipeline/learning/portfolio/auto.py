@@ -12,15 +12,16 @@ from mtac_pipeline.learning.learner import Training
 from mtac_pipeline.learning.portfolio.choosing import learn_portfolio
 from mtac_pipeline.learning.portfolio.costs import Costs
 from mtac_pipeline.learning.portfolio.evidence import Evidence
+from mtac_pipeline.learning.portfolio.improving import Improving
 from mtac_pipeline.learning.portfolio.methods import ChoosingSettings, Members, Methods, distinct
-from mtac_pipeline.learning.portfolio.schedules import opening_turn, with_fallback, with_improver
+from mtac_pipeline.learning.portfolio.schedules import with_fallback, with_improver
 from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.search.backtracking.settings import DEFAULT, ONE_ADVISOR
 from mtac_pipeline.search.cp_sat.settings import CpSat, Tuning
 from mtac_pipeline.search.lattice.schema import derives
 from mtac_pipeline.search.lattice.settings import Lattice
 from mtac_pipeline.search.local.settings import LocalSearch
-from mtac_pipeline.search.portfolio.settings import Schedule, Step
+from mtac_pipeline.search.portfolio.settings import Schedule
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.search.repair.settings import MIN_CONFLICTS
 from mtac_pipeline.search.stock import STOCK
@@ -31,7 +32,7 @@ _PROBED, _TUNED = 4, 8
 """Instances."""
 _METHODS = {
     "lattice": (1.0, "lattice"),
-    "local_search": (3.0, "local_search"),
+    "local_search": (1.5, "local_search"),
     "rules": (3.0, "default"),
     "repair": (2.0, "min_conflicts"),
     "mixture": (1.5, "default"),
@@ -42,7 +43,6 @@ _LEAST_PROMISE = 0.25
 _NEAR_BEST = 3
 _SAFEST = "cp_sat_parallel"
 """Unless one setting answers all that it is tuned on. Its workers run all the others between them."""
-_OPENER = "local_search_opening"
 _LATEST_HANDOVER = 0.2
 """Of the limit, unless the learned members were seen to need longer."""
 
@@ -66,18 +66,23 @@ class AutoLearner(ChoosingSettings):
         return [DEFAULT, *(search for name, search in needed.items() if name in names)]
 
     def learn(self, training: Training) -> Learned:
-        return _Auto(Methods(training, self), self._applicable(training.ledger.instances)).learn(
-            training.budget
-        )
+        methods, names = Methods(training, self), self._applicable(training.ledger.instances)
+        if improves := bool(training.ledger.spec.objective and "local_search" in names):
+            if not (improving := Improving(methods, names, training.budget)).proofs_are_quick():
+                return improving.learn()
+            names.remove("local_search")
+        return _Auto(methods, names, improves).learn(training.budget)
 
     def _applicable(self, instances: Sequence[Instance]) -> list[str]:
         names = (name for name in _METHODS if name in self.methods)
-        names = (name for name in names if name != "local_search" or instances[0].spec.objective)
         return [name for name in names if name != "lattice" or all(map(derives, instances))]
 
 
 class _Auto:
-    def __init__(self, methods: Methods, names: list[str]) -> None:
+    """For a spec with no objective, or one whose proofs are quick."""
+
+    def __init__(self, methods: Methods, names: list[str], improves: bool) -> None:
+        self._improves = improves
         self._methods, self._ledger, self._names = methods, methods.ledger, names
         self._tunings: Members = {
             "cp_sat" if tuning == "default" else f"cp_sat_{tuning}": CpSat(tuning)
@@ -105,25 +110,23 @@ class _Auto:
                 "trials": ledger.reached - trials,
                 "members": [*found],
             }
-        stock = ["default", *(_METHODS[name][1] for name in self._names if name in ("repair", "lattice"))]
+        stock = [
+            "default",
+            *(_METHODS[name][1] for name in self._names if name in ("repair", "lattice", "local_search")),
+        ]
         if STOP.requested and "cp_sat" in self._tunings:
             members["cp_sat"] = self._tunings["cp_sat"]
         untuned = {name: STOCK[name] for name in stock if name not in members}
-        # It was tuned on short runs, so its stock settings compete too.
-        untuned |= {"local_search_stock": LocalSearch()} if "local_search" in self._names else {}
         members = distinct(members | untuned)
         left = max(budget - ledger.elapsed, budget * _FINAL_SHARE / 2)
         learned = learn_portfolio(
-            self._methods, members, left, self._finish, self._tunings | {_OPENER: LocalSearch()}
+            self._methods, members, left, self._finish, self._tunings | {"local_search": LocalSearch()}
         )
         return replace(learned, portfolio=(learned.portfolio or {}) | {"methods": spent})
 
     def _finish(self, costs: Costs, schedule: Schedule) -> Schedule:
-        local = [name for name, member in costs.members.items() if isinstance(member, LocalSearch)]
-        turn = opening_turn(costs, schedule, local[0]) if local and costs.instances else None
-        schedule = with_improver(costs, schedule) if local else schedule
         schedule = with_fallback(costs, schedule, *self._fallback) if self._fallback else schedule
-        return (Step(_OPENER, turn), *schedule) if turn and schedule[0].member not in local else schedule
+        return with_improver(costs, schedule, "local_search") if self._improves else schedule
 
     def _probe(self, seconds: float) -> dict[str, float]:
         """Each method's weight, which grows with the share of instances where its untuned form is near the best."""

@@ -17,7 +17,7 @@ from mtac_pipeline.learning.portfolio.schedules import best_schedule, preceded, 
 from mtac_pipeline.learning.race import training_count
 from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.search.portfolio.features import CLASS_FEATURES, GROUND_FEATURES, Features, data_features
-from mtac_pipeline.search.portfolio.settings import Case, Portfolio, Schedule, Step
+from mtac_pipeline.search.portfolio.settings import Case, Schedule, Step
 from mtac_pipeline.support.arrays import Mask, Reals
 from mtac_pipeline.support.stopping import STOP
 
@@ -40,8 +40,7 @@ def learn_portfolio(
     costs = evidence.costs()
     cases, findings = choose(costs, ledger.instances, settings)
     cases = [replace(case, schedule=finish(costs, case.schedule)) for case in cases]
-    used = {step.member: (members | fallbacks)[step.member] for case in cases for step in case.schedule}
-    portfolio = Portfolio(tuple(used.items()), tuple(cases), methods.decisions, settings.cores)
+    portfolio = methods.portfolio(members | fallbacks, cases)
     return Learned(portfolio, notes=evidence.notes(), portfolio=findings)
 
 

@@ -24,6 +24,8 @@ _FIRST_PASS = 0.5
 """Of the time, at most."""
 _INSTANCES_AT_WORST = 1.5
 
+NOTHING_ANSWERED = "No solver answered a training instance, so the choice is a guess; raise limits.seconds or budget.seconds."
+
 Row = dict[str, Trial]
 """Each member's latest trial on one instance."""
 
@@ -117,9 +119,7 @@ class Evidence:
 
     def notes(self) -> list[str]:
         if not any(trial.answered for trials in self.trials.values() for trial in trials.values()):
-            return [
-                "No solver answered a training instance, so the choice is a guess; raise limits.seconds or budget.seconds."
-            ]
+            return [NOTHING_ANSWERED]
         if len(self.instances) < min(_ENOUGH, len(self.ledger.instances)):
             count = f"{len(self.instances)} of {len(self.ledger.instances)} instances"
             return [f"The budget let the solvers be compared fully on {count}; raise budget.seconds."]

@@ -4,26 +4,28 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import Field
 
 from mtac_pipeline.grounding.ground import declare
+from mtac_pipeline.learning.anytime.learners import MOST_INSTANCES, LocalSearchLearner
+from mtac_pipeline.learning.anytime.measuring import spread_by_size
 from mtac_pipeline.learning.beam import BeamSettings
 from mtac_pipeline.learning.beam_learner import BeamLearner
 from mtac_pipeline.learning.lattice import LatticeLearner
 from mtac_pipeline.learning.learner import Learner, Training
-from mtac_pipeline.learning.local_search import LocalSearchLearner
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
 from mtac_pipeline.learning.race import training_count
+from mtac_pipeline.learning.record import Milestone
 from mtac_pipeline.learning.repair import RepairLearner
 from mtac_pipeline.learning.rules import RuleLearner
+from mtac_pipeline.search.portfolio.settings import Case, Portfolio
 from mtac_pipeline.search.registry import Search
 
 Members = dict[str, Search]
 
 _MIXTURE_RUNS = 2
-_MOST_FOR_ANYTIME = 4
 
 
 class ChoosingSettings(BeamSettings):
@@ -32,7 +34,8 @@ class ChoosingSettings(BeamSettings):
     """In a schedule. With 1, there is no switching."""
     model: Literal["best", "tree", "table", "none"] = "best"
     """What chooses a schedule for each instance. `best` takes none unless one pays on validation."""
-    cores: int = Field(default=1, ge=1, le=64)
+    cores: int | None = Field(default=None, ge=1, le=64)
+    """By default one, or all that the machine has for a schedule that improves beside its proofs."""
 
 
 class Methods:
@@ -45,28 +48,44 @@ class Methods:
         self.decisions = max(declare(instance).csp.decisions_end - 1 for instance in self.ledger.instances)
         """Of the largest instance. Counted first, since there is no time for it after Ctrl-C."""
 
+    def portfolio(self, members: Members, cases: Sequence[Case]) -> Portfolio:
+        """With just the members that the cases use."""
+        steps = [step for case in cases for step in case.schedule]
+        cores = self.settings.cores or (None if any(step.beside for step in steps) else 1)
+        used = {step.member: members[step.member] for step in steps}
+        return Portfolio(tuple(used.items()), tuple(cases), self.decisions, cores)
+
     @property
     def _solvable(self) -> list[int]:
         return [index for index in self.instances if index not in self.unsolvable]
 
-    def rules(self, seconds: float, most: int = 2) -> Members:
-        members = self._search(RuleLearner, self.instances, seconds, most)
+    def rules(self, seconds: float, most: int = 2, instances: Sequence[int] = ()) -> Members:
+        """Like the next three, it proposes the best so many, and by default uses the training instances."""
+        members = self._search(RuleLearner, instances or self.instances, seconds, most)
         for member, index in itertools.product(members.values(), self.instances):
             if (trial := self.ledger.recall(member, index, math.inf)) and trial.status == "unsatisfiable":
                 self.unsolvable.add(index)
         return members
 
-    def repair(self, seconds: float) -> Members:
-        return self._search(RepairLearner, self._solvable, seconds, 2) if self._solvable else {}
+    def repair(self, seconds: float, most: int = 2, instances: Sequence[int] = ()) -> Members:
+        instances = instances or self._solvable
+        return self._search(RepairLearner, instances, seconds, most) if instances else {}
 
-    def lattice(self, seconds: float) -> Members:
-        return self._search(LatticeLearner, self.instances, seconds, 1)
+    def lattice(self, seconds: float, most: int = 1, instances: Sequence[int] = ()) -> Members:
+        return self._search(LatticeLearner, instances or self.instances, seconds, most)
 
-    def local_search(self, seconds: float) -> Members:
-        """Every trial runs to its limit, so it takes only a few instances."""
-        few = self._solvable[:_MOST_FOR_ANYTIME]
-        first_limit = max(self.settings.first_limit, LocalSearchLearner().first_limit)
-        return self._search(LocalSearchLearner, few, seconds, 1, first_limit=first_limit) if few else {}
+    def local_search(
+        self,
+        seconds: float,
+        most: int = 1,
+        instances: Sequence[int] = (),
+        curve: list[Milestone] | None = None,
+    ) -> Members:
+        learner = LocalSearchLearner(cost=self.settings.cost)
+        instances = instances or spread_by_size(self.ledger, self._solvable, MOST_INSTANCES)
+        training, curve = self._begin(learner, seconds), [] if curve is None else curve
+        found = learner.search(training, instances, curve) if instances else []
+        return _named("learned_local_search", found[:most])
 
     def mixture(self, seconds: float) -> Members:
         ledger, everything = self.ledger, self.ledger.instances
@@ -78,17 +97,19 @@ class Methods:
             ledger.instances = everything
 
     def _search(
-        self, kind: type[BeamLearner], instances: Sequence[int], seconds: float, most: int, **own: Any
+        self, kind: type[BeamLearner], instances: Sequence[int], seconds: float, most: int
     ) -> Members:
-        """`own` are settings of the learner that take the place of the shared ones."""
-        learner = kind(**self.settings.model_dump(include=kind.model_fields.keys() - {"name"}) | own)
-        name, best = learner.name, learner.search(self._begin(learner, seconds), instances).ranked[:most]
-        return {f"{name}_{at + 1}" if at else name: found for at, found in enumerate(best)}
+        learner = kind(**self.settings.model_dump(include=kind.model_fields.keys() - {"name"}))
+        return _named(learner.name, learner.search(self._begin(learner, seconds), instances).ranked[:most])
 
     def _begin(self, learner: Learner, seconds: float) -> Training:
         rules = learner.usable(self.ledger.spec, self._training.rules)
         self.ledger.begin_phase()
         return replace(self._training, rules=rules, budget=seconds)
+
+
+def _named(name: str, best: Sequence[Search]) -> Members:
+    return {f"{name}_{at + 1}" if at else name: found for at, found in enumerate(best)}
 
 
 def distinct(members: Mapping[str, Search]) -> Members:

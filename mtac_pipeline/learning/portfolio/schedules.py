@@ -10,14 +10,13 @@ from mtac_pipeline.learning.portfolio.costs import Costs
 from mtac_pipeline.search.portfolio.settings import Schedule, Step
 from mtac_pipeline.support.arrays import Mask
 
-_SLICES = [float(f"{digit}e{power}") for power in range(-4, 5) for digit in (1, 2, 5)]
+SLICES = [float(f"{digit}e{power}") for power in range(-4, 5) for digit in (1, 2, 5)]
 _WORTH_A_STEP = 0.9
 _ABOUT_EQUAL = 1.03
 _TAIL = 3
 """An unseen instance may well need this many times the longest search that was seen."""
-_OPENING = 0.02
-_MOST_FOR_PROOFS = 0.4
-"""Of the limit, where a proof is not sure to come."""
+_LATEST_IMPROVER = 0.1
+"""Of the limit."""
 
 
 def best_schedule(costs: Costs, among: Mask, most_steps: int) -> Schedule:
@@ -43,7 +42,7 @@ def widened(costs: Costs, schedule: Schedule, among: Mask) -> Schedule:
     total = partial(_total, costs, among)
     for at, step in enumerate(schedule[:-1]):
         bar, widest = _ABOUT_EQUAL * total(schedule), _slice_over(_TAIL * _longest(costs, step.member))
-        for seconds in (seconds for seconds in _SLICES if (step.seconds or 0) < seconds <= widest):
+        for seconds in (seconds for seconds in SLICES if (step.seconds or 0) < seconds <= widest):
             wider = (*schedule[:at], replace(step, seconds=seconds), *schedule[at + 1 :])
             schedule = wider if total(wider) <= bar else schedule
     return schedule
@@ -69,12 +68,12 @@ def _turns(costs: Costs, name: str, among: Mask) -> list[Step]:
     finish = costs.finish[name][among]
     slices = {_slice_over(seconds) for seconds in finish[np.isfinite(finish)].tolist()}
     if any(trial.goals and not trial.proven for trial in costs.trials[name]):
-        slices.update(_SLICES)
+        slices.update(SLICES)
     return [Step(name, seconds) for seconds in sorted(slices) if seconds < costs.limit]
 
 
 def _slice_over(seconds: float) -> float:
-    return next((size for size in _SLICES if size >= seconds), _SLICES[-1])
+    return next((size for size in SLICES if size >= seconds), SLICES[-1])
 
 
 def _longest(costs: Costs, name: str) -> float:
@@ -82,39 +81,13 @@ def _longest(costs: Costs, name: str) -> float:
     return float(finish[np.isfinite(finish)].max(initial=0.0))
 
 
-def with_improver(costs: Costs, schedule: Schedule) -> Schedule:
-    """Where no proof comes, an incomplete member that found the best solutions gets the rest of the limit.
-
-    The trials were shorter than the limit, and show none of what it would do with that time.
-    """
-    is_open = np.all([np.isinf(costs.finish[step.member]) for step in schedule], axis=0)
-    if not is_open.any():
-        return schedule
+def with_improver(costs: Costs, schedule: Schedule, improver: str) -> Schedule:
+    """Once an instance has proved much harder than those that were seen, the improver runs beside the last member."""
     last = schedule[-1]
-    best = min(costs.members, key=lambda name: (costs.alone(name)[is_open].sum(), name != last.member))
-    if costs.members[best].is_complete:
-        return schedule
-    # A schedule takes each member once, and ends in a complete one.
-    unused = costs.ranked(name for name in costs.members if all(step.member != name for step in schedule))
-    closer = next((name for name in unused if costs.members[name].is_complete), None)
-    if closer and (proving := _TAIL * _longest(costs, last.member)):
-        turn = min(_slice_over(proving), _MOST_FOR_PROOFS * costs.limit)
-        schedule = (*schedule[:-1], replace(last, seconds=turn), Step(closer))
-        if best not in unused:
-            best = next(
-                (name for name in unused if costs.members[name].method == costs.members[best].method), best
-            )
-    return (*(step for step in schedule[:-1] if step.member != best), Step(best, costs.limit), schedule[-1])
-
-
-def opening_turn(costs: Costs, schedule: Schedule, name: str) -> float | None:
-    """Seconds for an incomplete member to go first, if that is a small part of what the schedule takes.
-
-    Trials run alone, so they do not show what its solution saves the others.
-    """
-    seconds = _OPENING * min(float(np.median(costs.of(schedule))), costs.limit)
-    is_cheap = costs.setup[name] <= seconds and any(trial.answered for trial in costs.trials[name])
-    return _slice_over(seconds) if is_cheap else None
+    if last.member in costs.members and costs.members[last.member].runs_here:
+        turn = min(_slice_over(_TAIL * _longest(costs, last.member)), _LATEST_IMPROVER * costs.limit)
+        schedule = (*schedule[:-1], replace(last, seconds=turn), last)
+    return (*schedule[:-1], Step(improver, beside=True), last)
 
 
 def with_fallback(costs: Costs, schedule: Schedule, fallback: str, its_seconds: float) -> Schedule:

@@ -217,6 +217,9 @@ class Walk:
     unsaved: Owned
     """The decisions that may differ from `best`."""
     is_unsaved: Owned
+    sweep: Owned
+    """The decisions of the greedy pass, the last first."""
+    unswept: int
     random: int
     period: int
     history_length: int = 1

@@ -9,6 +9,7 @@ from mtac_pipeline.engine.limits import NO_LIMIT, as_limit
 from mtac_pipeline.jit.compiling import Engine
 from mtac_pipeline.jit.kernels import JIT
 from mtac_pipeline.jit.records import Memory
+from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.startup import LONGEST_HISTORY, new_state
@@ -27,7 +28,13 @@ _FIRST_RUN, _RUN_GROWTH = 8, 4
 
 class LocalRun:
     def __init__(
-        self, engine: Engine, model: LocalModel, settings: LocalSearch, limits: Limits, seed: int
+        self,
+        engine: Engine,
+        model: LocalModel,
+        settings: LocalSearch,
+        limits: Limits,
+        seed: int,
+        scores: Scores | None = None,
     ) -> None:
         self._started, self._model, self._settings, self._limits = (
             time.perf_counter(),
@@ -35,7 +42,7 @@ class LocalRun:
             settings,
             limits,
         )
-        self.state = new_state(model, settings, seed, limits.start)
+        self.state = new_state(model, settings, seed, limits.start, scores)
         self._enter, self.memory = engine(self.state), Memory(self.state)
         self._weights, self._shares = (
             Weights(model, self.state, self.memory),
@@ -60,6 +67,7 @@ class LocalRun:
             time.perf_counter() - self._started,
             work=memory["walk.work"],
             details={"moves": memory["walk.priced"]},
+            credits=self._shares.credits,
             improvements=tuple(self._improvements) if self._model.csp.goal else (),
         )
 
@@ -67,9 +75,9 @@ class LocalRun:
         """False if the search is over, as for `_cool` and `_advance`."""
         memory, goes_on = self.memory, self._advance(0) and len(self._shares.kinds) > 0
         # Most moves may come to nothing, and those are not priced.
-        while (
-            goes_on
-            and max(memory["walk.priced"], memory["walk.steps"] // 8) < _DESCENT * memory["walk.period"]
+        while goes_on and (
+            memory["walk.unswept"]
+            or max(memory["walk.priced"], memory["walk.steps"] // 8) < _DESCENT * memory["walk.period"]
         ):
             goes_on = self._advance(_WORK_BETWEEN_PAUSES // 8)
         return goes_on

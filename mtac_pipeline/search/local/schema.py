@@ -3,7 +3,7 @@
 from mtac_pipeline.grounding.ground import Grounding, ground
 from mtac_pipeline.jit.variants import Variant
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.rules.scores import Scores
+from mtac_pipeline.rules.scores import Scores, ground_rules
 from mtac_pipeline.search.local.kernels.loop import enter_local_search
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.records import LocalState
@@ -29,6 +29,9 @@ class LocalSchema(KernelSchema[LocalSearch, LocalModel]):
         functional = grounding.decisions.builder.finish_functional(grounding.csp.families, EMPTY, [])
         return LocalModel(find_structure(functional))
 
+    def scores(self, grounding: Grounding, most_cases: int | None = None) -> Scores | None:
+        return ground_rules(grounding, self.settings.rules, most_cases) if self.settings.rules else None
+
     def solve(
         self,
         grounding: Grounding,
@@ -40,7 +43,7 @@ class LocalSchema(KernelSchema[LocalSearch, LocalModel]):
     ) -> Outcome:
         if model.is_hopeless:
             return Outcome(None, False, 0, 0.0, work=0)
-        return LocalRun(self.engine, model, self.settings, limits, seed).solve()
+        return LocalRun(self.engine, model, self.settings, limits, seed, scores).solve()
 
     def general_variant(self) -> Variant:
         return _GENERAL

@@ -49,16 +49,26 @@ class MoveShares:
     """Each kind of move gets time by how often it has lately changed the cost, for the work that it took."""
 
     def __init__(self, model: LocalModel, settings: LocalSearch, state: LocalState) -> None:
-        possible = model.moves
-        moves = [move for move in possible if move not in settings.without] or possible
+        possible, weights = model.moves, dict(settings.weights)
+        moves = [move for move in possible if weights.get(move, 1)] or possible
         self.kinds, self._walk = np.array([MOVES.index(move) for move in moves], dtype=np.int64), state.walk
         self._bonus = np.where(self.kinds >= MOVES.index("reorder"), _LIST_BONUS, 1)
-        self._tallies = np.ones((3, len(moves)))
+        self._bonus = self._bonus * np.array([weights.get(move) or 1.0 for move in moves])
+        self._tallies, self._totals = np.ones((3, len(moves))), np.zeros((3, len(moves)))
+
+    @property
+    def credits(self) -> dict[str, float]:
+        work, _, gains = self._totals
+        return {
+            MOVES[kind]: float(f"{rate:.3g}")
+            for kind, rate in zip(self.kinds, gains / (work + 1), strict=True)
+        }
 
     def adapt(self) -> None:
         walk, kinds = self._walk, self.kinds
         counts = walk.kind_work, walk.kind_tries, walk.kind_gains
-        self._tallies = _MEMORY * self._tallies + [own[kinds] for own in counts] + 1e-3
+        latest = np.array([own[kinds] for own in counts])
+        self._tallies, self._totals = _MEMORY * self._tallies + latest + 1e-3, self._totals + latest
         for own in counts:
             own.fill(0)
         work, tries, gains = self._tallies

@@ -17,7 +17,10 @@ class Step:
     work: int | None = None
     """Counted steps."""
     beside: bool = False
-    """With an objective and several cores, it goes on to the end beside the later steps, and `seconds` is its head start."""
+    """With an objective and several cores, it goes on to the end beside the later steps.
+
+    They then wait for its first solution, but for no more than `seconds`.
+    """
 
     def stated_fields(self) -> dict[str, Any]:
         """Without those that came after version 2 of `solver.json` and are unused, so that older files stay as they were."""

@@ -81,6 +81,7 @@ class _Race:
         self._dispatch, self._turns, self._so_far = dispatch, turns, so_far
         self._limits = dispatch.limits.after(so_far.seconds, so_far._check_seconds)
         self._stop, self._is_over, self._started = Request(), threading.Event(), time.perf_counter()
+        self._has_news = threading.Event()
         self._finished: list[Result] = []
         self._members: dict[int, str] = {}
         """By thread: whose turn it is."""
@@ -116,6 +117,7 @@ class _Race:
     def _end(self) -> None:
         self._stop.request()
         self._is_over.set()
+        self._has_news.set()
 
     def _wait_for(self, lanes: list[_Lane], running: list[Future[Result]]) -> None:
         is_endless = math.isinf(self._limits.seconds)
@@ -133,7 +135,7 @@ class _Race:
         self._is_over.wait(None if is_endless or not self._limits.incumbent else self._limits.seconds)
 
     def _follow(self, lane: _Lane) -> Result:
-        if lane.delay and self._is_over.wait(lane.delay):
+        if lane.delay and self._has_news.wait(lane.delay) and self._is_over.is_set():
             return Result("unknown")
         limits = replace(self._limits.after(self._elapsed, 0.0), checks=not self._limits.incumbent)
         own = replace(
@@ -158,6 +160,8 @@ class _Race:
             self._news.append((self._elapsed, None if values is None else number, member))
         if is_closed:
             self._end()
+        elif values is not None:
+            self._has_news.set()
 
     def _known(self, incumbent: Incumbent) -> Result:
         """Checked while the lanes wind up."""

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.rules.parsing import rule_class
+from mtac_pipeline.rules.parsing import require_static
 from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.search.settings import SearchSettings
-from mtac_pipeline.support.errors import InputError, brief
 
 Strategy = Literal["hill_climbing", "informed_backtracking", "best_first", "gds"]
 MoveKind = Literal["single", "compound", "keeping"]
@@ -45,12 +44,7 @@ class Repair(SearchSettings):
         return self.strategy == "informed_backtracking"
 
     def require_fit(self, spec: Spec, where: str) -> None:
-        for rule in self.rules:
-            if not suits_repair(spec, rule):
-                raise InputError(
-                    f"{where}: rule {brief(rule.text, 60)}: a repair search takes only 'choose' and 'try' rules "
-                    "that read the data, and no decision"
-                )
+        require_static(spec, self.rules, where, "a repair search")
 
     def in_words(self) -> list[str]:
         ties = (rule.words or rule.text for rule in self.rules)
@@ -96,11 +90,6 @@ class Repair(SearchSettings):
             yield f"Move at random in {self.noise:.1%} of the steps (noise)"
         if self.weighting:
             yield "When no move helps, give the violated constraints more weight"
-
-
-def suits_repair(spec: Spec, rule: Rule) -> bool:
-    """Other rules ask about domains and open decisions, which a complete assignment does not have."""
-    return not rule.prunes and rule_class(spec, rule) == "static"
 
 
 MIN_CONFLICTS = Repair(candidates=16, moves="compound", tabu=1, noise=0.002, weighting=True)

@@ -1,6 +1,5 @@
 """The state in which a repair search begins."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
@@ -10,7 +9,7 @@ from mtac_pipeline.csp.model import WIDEST_LISTED
 from mtac_pipeline.engine.limits import NO_LIMIT, first_random
 from mtac_pipeline.engine.ring import new_ring
 from mtac_pipeline.jit.records import blank
-from mtac_pipeline.rules.scores import Column, Scores
+from mtac_pipeline.rules.scores import Scores, static_ranks
 from mtac_pipeline.search.repair import records
 from mtac_pipeline.search.repair.best_first import MOST_NODES
 from mtac_pipeline.search.repair.compound import LONGEST_CHAIN
@@ -29,7 +28,7 @@ from mtac_pipeline.search.repair.records import (
     Tuning,
 )
 from mtac_pipeline.search.repair.settings import MoveKind, Repair, Strategy
-from mtac_pipeline.support.arrays import EMPTY, Ints, filled, run_heads, zeros
+from mtac_pipeline.support.arrays import EMPTY, filled, zeros
 
 NO_RANKS = blank(Ranks)
 _NO_COUNTS, _NO_TREE = blank(Counts), blank(Tree)
@@ -46,19 +45,10 @@ def settled_flags(repair: Repair) -> dict[str, int]:
 
 
 def new_ranks(scores: Scores) -> Ranks:
-    variable, value = _ranked(scores.variables), _ranked(scores.values)
+    variable, value = static_ranks(scores.variables), static_ranks(scores.values)
     # The constant keeps its place at the front.
     order = np.concatenate([[0], 1 + variable[1:].argsort(kind="stable")]) if len(variable) else EMPTY
     return Ranks(order, variable, value, scores.first_slot)
-
-
-def _ranked(columns: Sequence[Column]) -> Ints:
-    keys = [-column.constant for column in columns if column.is_static]
-    if not keys:
-        return EMPTY
-    order, rank = np.lexsort(keys[::-1]), zeros(len(keys[0]))
-    rank[order] = run_heads(*(key[order] for key in keys)).cumsum()
-    return rank
 
 
 def new_repair_state(

@@ -7,7 +7,7 @@ from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.kernels import line_moves, list_moves, route_moves
 from mtac_pipeline.search.local.kernels.basics import draw, term_now
-from mtac_pipeline.search.local.kernels.proposing import takes_any_value
+from mtac_pipeline.search.local.kernels.proposing import clear_move, takes_any_value
 from mtac_pipeline.search.local.records import UNLISTED, WHEEL, LocalState
 
 CHANGE, SWAP, SHIFT, REVERSE, SWAP_RUNS, FILL_RUN, SWAP_TWICE, SWAP_AND_CHANGE = range(8)
@@ -65,7 +65,7 @@ def _culprit(state: LocalState) -> tuple[int, int]:
 def draw_move(state: LocalState) -> bool:
     """False if it came to nothing, or would break a count or a decision's own rules."""
     move = state.move
-    move.size, move.is_void, move.balance, move.cost_change = 0, False, 0, 0
+    clear_move(state)
     move.kind = kind = state.walk.wheel[draw(state, WHEEL)]
     if kind < RELOCATE:
         _draw_on_lines(state, kind)

@@ -8,6 +8,7 @@ from mtac_pipeline.jit.records import record_at
 from mtac_pipeline.search.local import records
 from mtac_pipeline.search.local.kernels.basics import draw
 from mtac_pipeline.search.local.kernels.choosing import draw_move
+from mtac_pipeline.search.local.kernels.proposing import clear_move, other_value, propose
 from mtac_pipeline.search.local.kernels.routing import survey_changes, survey_route
 from mtac_pipeline.search.local.kernels.scheduling import find_critical
 from mtac_pipeline.search.local.kernels.updating import compute_all, make_move, undo_move
@@ -32,7 +33,9 @@ def search_locally(state: LocalState) -> int:
     if not walk.is_ready:
         _prepare(state)
     while walk.work < walk.pause_at and walk.best_goal > walk.least_goal:
-        if state.flags.acceptance == records.TABU:
+        if walk.unswept:
+            _greedy_step(state)
+        elif state.flags.acceptance == records.TABU:
             _tabu_step(state)
         else:
             _threshold_step(state)
@@ -45,6 +48,24 @@ def search_locally(state: LocalState) -> int:
 @inlined
 def _goal(state: LocalState) -> int:
     return int(state.values.cell_costs + state.values.value[state.nodes.goal])
+
+
+@kernel
+def _greedy_step(state: LocalState) -> None:
+    """The next decision takes the best of its values, or of a sample of them."""
+    walk, choices = state.walk, state.choices
+    walk.unswept -= 1
+    variable = walk.sweep[walk.unswept]
+    size, origin, step = choices.size[variable], choices.origin[variable], choices.step[variable]
+    for at in range(min(size, _SAMPLE)):
+        clear_move(state)
+        if size > _SAMPLE:
+            propose(state, variable, other_value(state, variable))
+        else:
+            propose(state, variable, origin + step * at if step else choices.listed[origin + at])
+        walk.work += 3
+        if state.move.size and not state.move.is_void and _try(state, -1e-9) != _REFUSED:
+            _keep(state)
 
 
 @kernel

@@ -10,6 +10,12 @@ _STEPPED_FROM = 64
 
 
 @inlined
+def clear_move(state: LocalState) -> None:
+    move = state.move
+    move.size, move.is_void, move.balance, move.cost_change = 0, False, 0, 0
+
+
+@inlined
 def record_change(state: LocalState, node: int, value: int) -> None:
     """With no test. No node may come twice in a move."""
     move = state.move

@@ -1,0 +1,229 @@
+"""`learner=auto` where proofs are not quick: learn a search that improves, the searches to run beside it, and their turns."""
+
+import statistics
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from mtac_pipeline.analysis.stores import may_hold_cover
+from mtac_pipeline.learning.anytime.halving import rounded
+from mtac_pipeline.learning.anytime.learners import MOST_INSTANCES
+from mtac_pipeline.learning.anytime.measuring import by_size, mean_lags, measure, spread_by_size
+from mtac_pipeline.learning.portfolio.costs import Costs
+from mtac_pipeline.learning.portfolio.evidence import NOTHING_ANSWERED
+from mtac_pipeline.learning.portfolio.methods import Members, Methods, distinct
+from mtac_pipeline.learning.portfolio.planning import Planner
+from mtac_pipeline.learning.record import Learned, Milestone
+from mtac_pipeline.search.backtracking.settings import DEFAULT
+from mtac_pipeline.search.cp_sat.settings import CpSat
+from mtac_pipeline.search.portfolio.settings import Case
+from mtac_pipeline.search.registry import Search
+from mtac_pipeline.search.stock import STOCK
+from mtac_pipeline.trials.curves import level
+from mtac_pipeline.trials.trial import Opening, Trial
+
+_GLANCE = 0.02
+"""Of the limit or a tenth of the budget, whichever is less: the first runs, and the opening that later ones start from."""
+_MOSTLY = 0.75
+_OUT_OF_REACH = 0.25
+"""A search whose bound is this far from the best solution on every instance is not expected to prove any."""
+_SHARES = {"probe": 0.08, "cp_sat": 0.14, "improver": 0.25, "lns": 0.1, "prover": 0.1, "long runs": 0.33}
+"""Of the budget, in the order of the stages. What one leaves goes to those after it."""
+_FEWEST_LONG, _MOST_LONG = 2, 4
+"""Instances for the runs at the real limit."""
+_TUNINGS: Members = {"cp_sat_full_lp": CpSat("full_lp"), "cp_sat": CpSat(), "cp_sat_no_lp": CpSat("no_lp")}
+
+
+class Improving:
+    """`names` are the methods that it may use, local search among them."""
+
+    def __init__(self, methods: Methods, names: Collection[str], budget: float) -> None:
+        self._methods, self._ledger, self._names, self._budget = methods, methods.ledger, names, budget
+        self._instances = spread_by_size(self._ledger, range(len(self._ledger.instances)), MOST_INSTANCES)
+        self._glance = rounded(_GLANCE * min(self._ledger.terms.seconds, budget / 10))
+        self._members: Members = {}
+        self._alone: dict[str, dict[int, Trial]] = {}
+        self._opened: dict[str, dict[int, Trial]] = {}
+        self._spent: dict[str, dict[str, Any]] = {}
+        self._curve: list[Milestone] = []
+        self._improver = "local_search"
+
+    def proofs_are_quick(self) -> bool:
+        """Runs each method's untuned solver briefly. True if the complete ones close nearly every instance."""
+        stock: Members = {"local_search": STOCK["local_search"], "default": DEFAULT}
+        stock |= (
+            {"relaxation": replace(DEFAULT, relaxation=True)} if may_hold_cover(self._ledger.spec) else {}
+        )
+        stock |= {"lattice": STOCK["lattice"]} if "lattice" in self._names else {}
+        stock |= {"min_conflicts": STOCK["min_conflicts"]} if "repair" in self._names else {}
+        with self._stage("probe"):
+            self._run(stock, self._instances, self._glance)
+        closed = [index for index in self._alone["default"] if self._is_closed(index)]
+        return len(closed) > _MOSTLY * len(self._alone["default"])
+
+    def learn(self) -> Learned:
+        self._improver = self._best(self._named(lambda member: not member.is_complete), self._alone)
+        opening = Opening(self._members[self._improver], self._glance)
+        with self._stage("cp_sat"), self._ledger.opened_by(opening):
+            self._try_provers()
+        with self._stage("improver"):
+            improvers = self._learn_improvers()
+        with self._stage("prover"), self._ledger.opened_by(opening):
+            provers = self._learn_provers()
+        with self._stage("long runs"):
+            lasts = [*provers, *self._named(lambda member: member.method == "lns")]
+            long = self._run_long(improvers, lasts, opening)
+        # A second local search gains little, so it takes the other core only from searches that cannot prove.
+        return self._portfolio(long, lasts + ([] if provers else [self._second(improvers)]))
+
+    @contextmanager
+    def _stage(self, name: str) -> Iterator[None]:
+        ledger, stages, known = self._ledger, list(_SHARES), set(self._members)
+        seconds, trials = ledger.elapsed, ledger.reached
+        share = _SHARES[name] / sum(_SHARES[stage] for stage in stages[stages.index(name) :])
+        ledger.begin_phase()
+        ledger.deadline = share * max(0.0, self._budget - seconds)
+        yield
+        found = [member for member in self._members if member not in known]
+        self._spent[name] = {
+            "seconds": ledger.elapsed - seconds,
+            "trials": ledger.reached - trials,
+            "members": found,
+        }
+
+    def _run(self, members: Members, instances: Sequence[int], limit: float) -> list[int]:
+        """Gives the instances that there was time for."""
+        self._members |= members
+        table = measure(self._ledger, members.values(), instances, limit)
+        for name, member in members.items():
+            (self._opened if self._ledger.opening else self._alone).setdefault(name, {}).update(table[member])
+        return list(next(iter(table.values()), ()))
+
+    def _add(self, found: Members) -> list[str]:
+        """Their names. One that is known already keeps its own."""
+        self._members = distinct(self._members | found)
+        names = {member: name for name, member in self._members.items()}
+        return list(dict.fromkeys(names[member] for member in found.values()))
+
+    def _named(self, suits: Callable[[Search], bool]) -> list[str]:
+        return [name for name, member in self._members.items() if suits(member)]
+
+    def _pick(self, names: Sequence[str]) -> Members:
+        return {name: self._members[name] for name in names}
+
+    def _is_closed(self, index: int) -> bool:
+        trials = (row.get(index) for row in (*self._alone.values(), *self._opened.values()))
+        return any(trial and trial.answered and trial.is_final for trial in trials)
+
+    def _best(self, names: Sequence[str], trials: Mapping[str, Mapping[int, Trial]]) -> str:
+        """By their curves, on the instances that all have had."""
+        shared = [index for index in trials[names[0]] if all(index in trials[name] for name in names)]
+        table = {self._members[name]: {index: trials[name][index] for index in shared} for name in names}
+        lag = mean_lags(
+            table, max((one.limit for row in table.values() for one in row.values()), default=1.0)
+        )
+        return min(names, key=lambda name: lag[self._members[name]])
+
+    def _distances(self, name: str) -> list[float]:
+        """For each of its trials, how far its bound was from its best solution."""
+        trials = [trial for trial in self._opened.get(name, {}).values() if trial.goals]
+        floors = [trial.goal if trial.proven else trial.floor for trial in trials]
+        return [
+            1.0 if floor is None else level(one.goal) - level(floor)
+            for one, floor in zip(trials, floors, strict=True)
+        ]
+
+    def _best_prover(self, names: Sequence[str]) -> str:
+        def standing(name: str) -> tuple[int, float, float]:
+            proofs = [
+                one.cost + one.setup for one in self._opened[name].values() if one.answered and one.is_final
+            ]
+            return -len(proofs), round(statistics.fmean(self._distances(name) or [1.0]), 3), sum(proofs)
+
+        return min(names, key=standing)
+
+    def _may_prove(self, name: str) -> bool:
+        return min(self._distances(name), default=0.0) < _OUT_OF_REACH
+
+    def _try_provers(self) -> None:
+        """CP-SAT goes on to more instances only while it comes near a proof."""
+        self._run(self._pick(self._named(lambda member: member.is_complete)), self._instances, self._glance)
+        if "cp_sat" not in self._names:
+            return
+        limit, tunings = min(4 * self._glance, self._ledger.terms.seconds), _TUNINGS
+        ordered = by_size(self._ledger, self._instances)
+        for batch in (ordered[:2], ordered[2:4], ordered[4:]):
+            self._run(tunings, batch, limit)
+            if not any(map(self._may_prove, tunings)):
+                break
+        # One setting is enough, and the others would be judged on fewer runs.
+        best = self._best_prover(list(tunings))
+        self._members = {
+            name: one for name, one in self._members.items() if name == best or name not in tunings
+        }
+        self._opened = {name: row for name, row in self._opened.items() if name in self._members}
+
+    def _learn_improvers(self) -> list[str]:
+        """The best two."""
+        seconds, stock = self._ledger.deadline, self._improver
+        if stock == "local_search":
+            found = self._methods.local_search(seconds, 2, self._instances, self._curve)
+        else:
+            found = self._methods.repair(seconds, 2, self._instances)
+            found = {name: member for name, member in found.items() if not member.is_complete}
+        return list(dict.fromkeys([*self._add(found), stock]))[:2]
+
+    def _learn_provers(self) -> list[str]:
+        """Those that have a hope of a proof. This engine's best is learned further, if it has given any."""
+        own = self._best_prover(self._named(lambda member: member.is_complete and member.runs_here))
+        method = "lattice" if own == "lattice" else "rules"
+        if 0.0 in self._distances(own) and method in self._names:
+            seconds = self._ledger.deadline
+            learned = self._add(getattr(self._methods, method)(0.7 * seconds, 1, self._instances))
+            self._ledger.deadline = seconds
+            self._run(self._pick(learned), self._instances, self._glance)
+            with self._ledger.opened_by(None):
+                self._run(self._pick(learned), self._instances, self._glance)
+            own = self._best_prover([own, *learned])
+        library = self._named(lambda member: member.is_complete and not member.runs_here)
+        return [name for name in (own, *library) if self._may_prove(name)]
+
+    def _run_long(self, improvers: list[str], lasts: list[str], opening: Opening) -> list[int]:
+        """As near the real limit as the budget allows, on instances that are still open. Gives those instances."""
+        ledger, runs = self._ledger, len(improvers) + len(lasts)
+        self._run(self._pick(improvers), self._instances, self._glance)
+        count = min(max(int(ledger.left_for_trials / runs / ledger.terms.seconds), _FEWEST_LONG), _MOST_LONG)
+        chosen = [index for index in self._instances if not self._is_closed(index)][:count]
+        limit = min(ledger.terms.seconds, rounded(0.95 * ledger.left_for_trials / runs / max(len(chosen), 1)))
+        long = self._run(self._pick(improvers), chosen, limit)
+        # Few runs say little, so the winner of the race stays unless it lost them all.
+        curves = [[self._alone[name][index].area(limit) for index in long] for name in improvers]
+        lost = bool(long) and all(other < own for own, other in zip(curves[0], curves[-1], strict=True))
+        self._improver = improvers[-1] if lost else improvers[0]
+        with ledger.opened_by(opening):
+            return self._run(self._pick(lasts), long, limit) if lasts else long
+
+    def _second(self, improvers: list[str]) -> str:
+        name = next((name for name in improvers if name != self._improver), self._improver)
+        self._opened[name] = self._alone[name]
+        return name
+
+    def _portfolio(self, long: list[int], lasts: list[str]) -> Learned:
+        ledger, members = self._ledger, self._members
+        planner = Planner(
+            members, self._improver, self._alone, self._opened, long, lasts, ledger.terms.seconds
+        )
+        complete = self._named(lambda member: member.is_complete)
+        schedule = planner.plan(min(complete, key=lambda name: members[name].runs_here))
+        portfolio = self._methods.portfolio(members, [Case((), schedule)])
+        trials = {name: self._alone.get(name, {}) | self._opened.get(name, {}) for name in members}
+        costs = Costs(ledger, members, trials, self._instances)
+        findings = {
+            "instances": len(self._instances),
+            "members": {name: costs.describe(name) for name in costs.ranked(members)},
+            "model": None,
+            "methods": self._spent,
+        }
+        answered = any(trial.answered for row in trials.values() for trial in row.values())
+        return Learned(portfolio, self._curve, [] if answered else [NOTHING_ANSWERED], portfolio=findings)

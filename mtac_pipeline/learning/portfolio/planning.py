@@ -1,0 +1,157 @@
+"""The schedule that would have done best, with one search that improves throughout and others in turn beside it."""
+
+import itertools
+import math
+import statistics
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from mtac_pipeline.learning.portfolio.schedules import SLICES
+from mtac_pipeline.search.portfolio.settings import Schedule, Step
+from mtac_pipeline.search.registry import Search
+from mtac_pipeline.trials.curves import Curve, area, level, merged
+from mtac_pipeline.trials.trial import Trial
+
+Trials = Mapping[str, Mapping[int, Trial]]
+
+_MOST_BEFORE = 0.02
+"""Of the limit, what a search may have before the improver starts."""
+_GOOD = 0.03
+"""A solution this near the improver's last is a good one."""
+_PER_GAP = 300
+"""A curve that is 1% worse counts like four times the time."""
+_ABOUT_EQUAL = 0.03
+_TAIL = 5
+"""An unseen instance may well need this many times the longest proof that was seen."""
+_MOST_PROVERS = 2
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Costs are logarithms of seconds, so that a gain on a quick instance counts as much as on a slow one."""
+
+    members: Mapping[str, Search]
+    improver: str
+    alone: Trials
+    """Those that started from nothing. The improver has one on each instance that counts."""
+    opened: Trials
+    """Those that started from a short run of the improver."""
+    long: Sequence[int]
+    """The instances on which the improver and the `lasts` all had the longest limit."""
+    lasts: Sequence[str]
+    """The candidates for the last turn. The first wins a tie."""
+    limit: float
+
+    def plan(self, last_resort: str) -> Schedule:
+        """`last_resort` is a complete member, for a call that has a longer limit or none."""
+        lane = self._best_lane(None)
+        first = min(self._firsts(), key=lambda first: self.cost(first, lane) + _ABOUT_EQUAL * bool(first))
+        lane = self._widened(self._best_lane(first) if first else lane)
+        if not self.members[lane[-1].member].is_complete:
+            provers = [step.member for step in lane if self.members[step.member].is_complete]
+            lane = (*lane[:-1], replace(lane[-1], seconds=self.limit), Step([last_resort, *provers][-1]))
+        # Two members of this process would only slow each other as they set up.
+        waits = self.members[lane[0].member].runs_here
+        beside = Step(
+            self.improver, float(f"{3 * self._set_up[self.improver]:.1g}") * waits or None, beside=True
+        )
+        return (*([first] if first else []), beside, *lane)
+
+    @cached_property
+    def _set_up(self) -> dict[str, float]:
+        rows = {
+            name: [*self.alone.get(name, {}).values(), *self.opened.get(name, {}).values()]
+            for name in self.members
+        }
+        return {
+            name: statistics.median([trial.setup for trial in row] or [0.0]) for name, row in rows.items()
+        }
+
+    def _proofs(self, trials: Trials, name: str) -> list[float]:
+        return [trial.cost for trial in trials.get(name, {}).values() if trial.answered and trial.is_final]
+
+    def _turns(self, trials: Trials, name: str, most: float) -> list[Step]:
+        """With room to spare, since the proof will not always come as quickly."""
+        sizes = {
+            next(size for size in SLICES if size >= 2 * seconds) for seconds in self._proofs(trials, name)
+        }
+        return [Step(name, seconds) for seconds in sorted(sizes) if seconds <= most]
+
+    def _best_lane(self, first: Step | None) -> Schedule:
+        return min(self._lanes(), key=lambda lane: self.cost(first, lane) + _ABOUT_EQUAL * len(lane))
+
+    def _firsts(self) -> Iterator[Step | None]:
+        yield None
+        for name, member in self.members.items():
+            if member.is_complete and member.runs_here:
+                yield from self._turns(self.alone, name, _MOST_BEFORE * self.limit)
+
+    def _lanes(self) -> Iterator[Schedule]:
+        provers = [name for name in self.opened if self.members[name].is_complete]
+        for last, count in itertools.product(self.lasts, range(_MOST_PROVERS + 1)):
+            for names in itertools.permutations([name for name in provers if name != last], count):
+                turns = (self._turns(self.opened, name, self.limit / 2) for name in names)
+                yield from ((*steps, Step(last)) for steps in itertools.product(*turns))
+
+    def _widened(self, lane: Schedule) -> Schedule:
+        """The turns fit the instances that were seen. Lengthen them from the last, as far as that costs those little."""
+        for at in reversed(range(len(lane) - 1)):
+            bar, step = self.cost(None, lane) + _ABOUT_EQUAL, lane[at]
+            most = min(2 * _TAIL * max(self._proofs(self.opened, step.member)), self.limit / 2)
+            for seconds in (seconds for seconds in SLICES if (step.seconds or 0) < seconds <= most):
+                wider = (*lane[:at], replace(step, seconds=seconds), *lane[at + 1 :])
+                lane = wider if self.cost(None, wider) <= bar else lane
+        return lane
+
+    def cost(self, first: Step | None, lane: Schedule) -> float:
+        """The mean over the instances. One with no proof costs the limit, more for a worse curve, and for a later start."""
+        own = self.alone[self.improver]
+        delay = self._set_up[first.member] + (first.seconds or 0) if first else 0.0
+        behind = [self._area(index, lane) - self._least_area(index) for index in self.long]
+        unproved = self.limit * (
+            1 + _PER_GAP * statistics.fmean([lag for lag in behind if math.isfinite(lag)] or [0])
+        )
+        costs = []
+        for index, trial in own.items():
+            early = self._finish(self.alone, index, (first,)) if first else math.inf
+            late = min(
+                self._finish(self.alone, index, lane),
+                self._finish(self.opened, index, lane) + _until_good(trial) - trial.setup,
+                trial.cost if trial.is_final else math.inf,
+            )
+            seconds = min(early, delay + trial.setup + late)
+            costs.append(
+                math.log(seconds if seconds < self.limit else unproved * (1 + delay / _until_good(trial)))
+            )
+        return statistics.fmean(costs or [0.0])
+
+    def _turns_in_time(self, lane: Schedule) -> Iterator[tuple[str, float, float]]:
+        """Each one's member, when its search begins, and how long it may take."""
+        elapsed = 0.0
+        for step in lane:
+            elapsed += self._set_up[step.member]
+            yield step.member, elapsed, step.seconds or self.limit
+            elapsed += step.seconds or self.limit
+
+    def _finish(self, trials: Trials, index: int, lane: Schedule) -> float:
+        for name, begins, allowed in self._turns_in_time(lane):
+            trial = trials.get(name, {}).get(index)
+            if trial and trial.answered and trial.is_final and trial.cost <= allowed:
+                return begins + trial.cost
+        return math.inf
+
+    def _area(self, index: int, lane: Schedule) -> float:
+        curves: list[Curve] = [self.alone[self.improver][index].goals]
+        for name, begins, allowed in self._turns_in_time(lane):
+            goals = trial.goals if (trial := self.opened[name].get(index)) else ()
+            curves.append([(begins + seconds, goal) for seconds, goal in goals if 0 < seconds <= allowed])
+        return area(merged(*curves), self.limit)
+
+    def _least_area(self, index: int) -> float:
+        return min(self._area(index, (Step(name),)) for name in self.lasts)
+
+
+def _until_good(trial: Trial) -> float:
+    good = (seconds for seconds, goal in trial.goals if level(goal) <= level(trial.goal) + _GOOD)
+    return trial.setup + next(good, trial.limit) + 1e-6
