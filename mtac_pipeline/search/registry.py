@@ -6,11 +6,12 @@ from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.search.backtracking.settings import Backtracking
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.lattice.settings import Lattice
+from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.repair.settings import Repair
 from mtac_pipeline.search.schema import Schema
 
-Search = Backtracking | Repair | Lattice | CpSat | LocalSearch
+Search = Backtracking | Repair | Lattice | CpSat | LocalSearch | Lns
 
 
 def schema_of(search: Search, spec: Spec) -> Schema[Any, Any]:
@@ -39,3 +40,7 @@ def schema_of(search: Search, spec: Spec) -> Schema[Any, Any]:
             from mtac_pipeline.search.local.schema import LocalSchema
 
             return LocalSchema(search, spec)
+        case Lns():
+            from mtac_pipeline.search.lns.schema import lns_schema
+
+            return lns_schema(search, spec)

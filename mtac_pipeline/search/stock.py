@@ -3,6 +3,7 @@
 from mtac_pipeline.search.backtracking.labellings import LABELLINGS
 from mtac_pipeline.search.backtracking.settings import DEFAULT, FORWARD_CHECKING, UNTUNED
 from mtac_pipeline.search.lattice.settings import Lattice
+from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.search.repair.settings import BEST_FIRST, INFORMED_BACKTRACKING, MIN_CONFLICTS, Repair
@@ -17,5 +18,6 @@ STOCK: dict[str, Search] = {
     "gds": Repair("gds", restarts=10_000),
     "lattice": Lattice(),
     "local_search": LocalSearch(),
+    "lns": Lns(),
     **LABELLINGS,
 }

@@ -16,6 +16,7 @@ from mtac_pipeline.search.answering import Build, answer, known_answer
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.earlier import Earlier
 from mtac_pipeline.search.incumbent import Incumbent
+from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.portfolio.settings import Configuration, Portfolio
 from mtac_pipeline.search.registry import Search
@@ -36,7 +37,11 @@ Method = Configuration | str
 Solving = Callable[[Instance, Limits, int, bool, Earlier | None], Result]
 """Takes the seed, whether to count, and an earlier solution."""
 
-_NAMED: dict[str, Search] = STOCK | {"cp_sat": CpSat(), "cp_sat_parallel": CpSat("parallel")}
+_NAMED: dict[str, Search] = STOCK | {
+    "cp_sat": CpSat(),
+    "cp_sat_parallel": CpSat("parallel"),
+    "lns_cp_sat": Lns("cp_sat"),
+}
 METHODS = (*_NAMED, "python_constraint", "sat", "gsat")
 _GRACE_SECONDS = 10.0
 """How long past its limit a worker may take, which covers the check of its answer."""
