@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from mtac_pipeline.analysis.occurrences import cases
 from mtac_pipeline.constraints.registry import KINDS
+from mtac_pipeline.grounding.spec.disjunctions import chosen_pairs
 from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
 from mtac_pipeline.grounding.spec.tabulation import table_scope
 from mtac_pipeline.language import syntax as s
@@ -46,9 +47,18 @@ def _kinds(spec: Spec) -> Iterator[str]:
             yield from _posted(spec, body)
         for node in constraint.walk():
             yield from ("orders", "resources") if either_order(node) else ()
-            yield from ("resources",) if isinstance(node, s.Generator) and load_over_time(node) else ()
+            if isinstance(node, s.Generator) and (load_over_time(node) or chosen_pairs(node)):
+                yield from _of_tasks(node)
     if spec.objective:
         yield from _general(spec.objective.expression)
+
+
+def _of_tasks(part: s.Generator) -> Iterator[str]:
+    """Even a plain load needs optional tasks if its times leave some starts out."""
+    yield from ("resources", "optional_resources")
+    load = load_over_time(part)
+    yield from ("optional_orders",) if not load or load.is_chosen else ()
+    yield from ("orders",) if not load else ()
 
 
 def _posted(spec: Spec, body: s.Expression) -> Iterator[str]:

@@ -22,6 +22,8 @@ from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.operation import Operations
+from mtac_pipeline.constraints.optional_order import OptionalOrders
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.order import Orders
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.constraints.table import Tables
@@ -46,6 +48,8 @@ QUEUED: dict[str, tuple[type[Kind], int]] = {
     "operations": (Operations, CHEAP),
     "orders": (Orders, EAGER),
     "resources": (Resources, COSTLY),
+    "optional_orders": (OptionalOrders, EAGER),
+    "optional_resources": (OptionalResources, COSTLY),
 }
 KINDS = IMMEDIATE | {name: kind for name, (kind, _) in QUEUED.items()}
 

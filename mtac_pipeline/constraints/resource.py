@@ -1,6 +1,7 @@
 """A resource that tasks share: the cumulative constraint, and with room for one task the disjunctive one."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.state import Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, Scratch, constant_record
-from mtac_pipeline.support.arrays import Ints, filled, fold, owners, spans, zeros
+from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, owners, spans, zeros
 from mtac_pipeline.support.caps import require
 
 
@@ -80,11 +81,18 @@ class ResourceRows(Rows):
 
 def lay_out_resources(csp: Csp) -> ResourceRows:
     block = csp[Resources]
-    least = fold(np.minimum, owners(block.length), block.demands, filled(len(block), INFINITY))
-    room = dict.fromkeys(
-        ("earliest", "deadline", "raised", "order", "height"), zeros(2 * int(block.length.max()) + 1)
-    )
-    return new_rows(ResourceRows, block, exclusive=(least > block.capacity // 2).astype(np.int64), **room)
+    exclusive = has_room_for_one(block.length, block.demands, block.capacity).astype(np.int64)
+    return new_rows(ResourceRows, block, exclusive=exclusive, **working_room(block.length))
+
+
+def has_room_for_one(length: Ints, demands: Ints, capacity: Ints) -> Mask:
+    """The resources of which each task demands over half."""
+    return fold(np.minimum, owners(length), demands, filled(len(length), INFINITY)) > capacity // 2
+
+
+def working_room(length: Ints, *others: str) -> dict[str, Ints]:
+    names = "earliest", "deadline", "raised", "order", "height", *others
+    return dict.fromkeys(names, zeros(2 * int(length.max()) + 1))
 
 
 @kernel
@@ -106,7 +114,7 @@ def propagate_resource(state: Context, rows: ResourceRows, row: int) -> bool:
             rows.earliest[task], rows.deadline[task] = (-end, -start) if mirrored else (start, end)
             rows.raised[task] = rows.earliest[task]
         if not (
-            _find_edges(rows, first, count) if rows.exclusive[row] else _timetable(rows, row, first, count)
+            find_edges(rows, first, count) if rows.exclusive[row] else timetable(rows, row, first, count)
         ):
             return False
         for task in range(count):
@@ -119,8 +127,11 @@ def propagate_resource(state: Context, rows: ResourceRows, row: int) -> bool:
 
 
 @kernel
-def _find_edges(rows: ResourceRows, first: int, count: int) -> bool:
-    """A task that cannot fit before the deadline of a set of others starts after them all (Nuijten's form)."""
+def find_edges(rows: Any, first: int, count: int) -> bool:
+    """A task that cannot fit before the deadline of a set of others starts after them all (Nuijten's form).
+
+    This and `timetable` take any record with the durations, demands, capacity and working room of `ResourceRows`.
+    """
     order, earliest, deadline, finish = rows.order, rows.earliest, rows.deadline, rows.height
     for task in range(count):
         at = task
@@ -130,6 +141,8 @@ def _find_edges(rows: ResourceRows, first: int, count: int) -> bool:
         order[at] = task
     for bounding in range(count):
         limit, load, completion, reach = deadline[bounding], 0, -INFINITY, -INFINITY
+        if limit == INFINITY:
+            continue
         for at in range(count - 1, -1, -1):
             if deadline[order[at]] <= limit:
                 load += rows.durations[first + order[at]]
@@ -149,7 +162,7 @@ def _find_edges(rows: ResourceRows, first: int, count: int) -> bool:
 
 
 @kernel
-def _timetable(rows: ResourceRows, row: int, first: int, count: int) -> bool:
+def timetable(rows: Any, row: int, first: int, count: int) -> bool:
     """A task surely runs from its latest start to its earliest end. No other may overload those parts."""
     times, height, points = rows.order, rows.height, 0
     for task in range(count):
@@ -183,7 +196,7 @@ def _timetable(rows: ResourceRows, row: int, first: int, count: int) -> bool:
 
 
 @kernel
-def _insert(rows: ResourceRows, at: int, time: int, change: int) -> None:
+def _insert(rows: Any, at: int, time: int, change: int) -> None:
     while at and rows.order[at - 1] > time:
         rows.order[at], rows.height[at] = rows.order[at - 1], rows.height[at - 1]
         at -= 1

@@ -74,5 +74,11 @@ def evaluate(term: int, variable_value: int) -> int:
     return int(holds) ^ (term & 1)
 
 
+def evaluated(items: Ints, values: Ints | int) -> Ints:
+    """`evaluate`, for a column of terms."""
+    holds = np.where(kind(items) >= AT_MOST, values <= value(items), values == value(items)) ^ (items & 1)
+    return np.where(kind(items) == VALUE, values, holds)
+
+
 def read(term: int, values: Values) -> int:
     return 1 if term == TRUE else evaluate(term, values[variable(term)])

@@ -216,6 +216,12 @@ class Builder(Algebra):
         """The constraints of one kind so far."""
         return kind.merge(self._parts[kind])
 
+    def entries(self) -> model.Entries:
+        return model.Entries.merge(self._parts[model.Entries])
+
+    def tuples(self) -> Ints:
+        return join(self._tuples)
+
     def add_tuples(self, columns: Sequence[Ints]) -> int:
         """Store distinct tuples for tables to share, and return where they begin."""
         tuples = np.stack(columns, axis=1).ravel()

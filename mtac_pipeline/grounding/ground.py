@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from mtac_pipeline.csp import model
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
-from mtac_pipeline.grounding.machines import add_machines
+from mtac_pipeline.grounding.machines import add_machines, add_task_orders
 from mtac_pipeline.grounding.naming import Naming
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
@@ -49,11 +49,15 @@ class Grounding:
 
 
 def ground(
-    instance: Instance, schedules: bool = False, tabulates: bool = True, machines: bool = True
+    instance: Instance,
+    schedules: bool = False,
+    tabulates: bool = True,
+    machines: bool = True,
+    branches: bool = False,
 ) -> Grounding:
     """`schedules` keeps orders and resources whole, for a solver that has them as constraints of its own.
 
-    With `machines` too, it adds the resources that the orders imply.
+    With `machines` too, it adds the resources that the orders imply; with `branches`, the orders of optional tasks.
     Without `tabulates`, a whole problem's arithmetic stays as its file states it.
     """
     builder = Builder(instance.name, schedules, tabulates)
@@ -61,6 +65,8 @@ def ground(
     front_end.post()
     if schedules and machines:
         add_machines(builder)
+    if branches:
+        add_task_orders(builder)
     if instance.spec.objective:
         forms = front_end.objective()
         builder.goal = int(builder.define_sum(forms if instance.spec.objective_sign > 0 else -forms)[0])
@@ -75,7 +81,7 @@ def ground_constraints(instance: Instance, most_values: Mapping[str, int] | None
 
 
 def ground_schedules(instance: Instance) -> Grounding:
-    return ground(instance, schedules=True)
+    return ground(instance, schedules=True, branches=True)
 
 
 def ground_as_stated(instance: Instance) -> Grounding:

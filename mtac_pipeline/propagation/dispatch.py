@@ -9,6 +9,16 @@ from mtac_pipeline.constraints.element import ElementRows, lay_out_elements, pro
 from mtac_pipeline.constraints.linear import LinearRows, Linears, propagate_linear
 from mtac_pipeline.constraints.maximum import Maxima, MaximumRows, propagate_maximum
 from mtac_pipeline.constraints.operation import OperationRows, Operations, propagate_operation
+from mtac_pipeline.constraints.optional_order import (
+    OptionalOrderRows,
+    OptionalOrders,
+    propagate_optional_order,
+)
+from mtac_pipeline.constraints.optional_resource import (
+    OptionalResourceRows,
+    lay_out_optional_resources,
+    propagate_optional_resource,
+)
 from mtac_pipeline.constraints.order import OrderRows, Orders, propagate_order
 from mtac_pipeline.constraints.resource import ResourceRows, lay_out_resources, propagate_resource
 from mtac_pipeline.constraints.rows import Rows, new_rows
@@ -33,6 +43,8 @@ class Kinds(Contents):
     has_operations: bool
     has_orders: bool
     has_resources: bool
+    has_optional_orders: bool
+    has_optional_resources: bool
 
 
 @constant_record
@@ -49,6 +61,8 @@ class Constraints:
     operations: OperationRows
     orders: OrderRows
     resources: ResourceRows
+    optional_orders: OptionalOrderRows
+    optional_resources: OptionalResourceRows
 
 
 @constant_record
@@ -74,6 +88,12 @@ def lay_out_constraints(kinds: Kinds, csp: Csp, atoms: Atoms) -> Constraints:
         operations=new_rows(OperationRows, csp[Operations]) if kinds.has_operations else _ABSENT.operations,
         orders=new_rows(OrderRows, csp[Orders]) if kinds.has_orders else _ABSENT.orders,
         resources=lay_out_resources(csp) if kinds.has_resources else _ABSENT.resources,
+        optional_orders=new_rows(OptionalOrderRows, csp[OptionalOrders])
+        if kinds.has_optional_orders
+        else _ABSENT.optional_orders,
+        optional_resources=lay_out_optional_resources(csp)
+        if kinds.has_optional_resources
+        else _ABSENT.optional_resources,
     )
 
 
@@ -84,19 +104,29 @@ def _is_among(rows: Rows, constraint: int) -> bool:
 
 @inlined
 def is_eager(state: Constrained, constraint: int) -> bool:
-    return state.kinds.has_orders and _is_among(state.constraints.orders, constraint)
+    return (state.kinds.has_orders and _is_among(state.constraints.orders, constraint)) or (
+        state.kinds.has_optional_orders and _is_among(state.constraints.optional_orders, constraint)
+    )
 
 
 @inlined
 def is_costly(state: Constrained, constraint: int) -> bool:
-    return (state.kinds.has_maxima and _is_among(state.constraints.maxima, constraint)) or (
-        state.kinds.has_resources and _is_among(state.constraints.resources, constraint)
+    return (
+        (state.kinds.has_maxima and _is_among(state.constraints.maxima, constraint))
+        or (state.kinds.has_resources and _is_among(state.constraints.resources, constraint))
+        or (
+            state.kinds.has_optional_resources and _is_among(state.constraints.optional_resources, constraint)
+        )
     )
 
 
 @inlined
 def propagate_eager(state: Constrained, constraint: int) -> bool:
     kinds, rows = state.kinds, state.constraints
+    if kinds.has_optional_orders and constraint >= rows.optional_orders.first_constraint:
+        return propagate_optional_order(
+            state, rows.optional_orders, constraint - rows.optional_orders.first_constraint
+        )
     if kinds.has_orders and constraint >= rows.orders.first_constraint:
         return propagate_order(state, rows.orders, constraint - rows.orders.first_constraint)
     return True
@@ -105,6 +135,14 @@ def propagate_eager(state: Constrained, constraint: int) -> bool:
 @inlined
 def propagate_queued(state: Constrained, constraint: int) -> bool:
     kinds, rows = state.kinds, state.constraints
+    if kinds.has_optional_resources and constraint >= rows.optional_resources.first_constraint:
+        return propagate_optional_resource(
+            state, rows.optional_resources, constraint - rows.optional_resources.first_constraint
+        )
+    if kinds.has_optional_orders and constraint >= rows.optional_orders.first_constraint:
+        return propagate_optional_order(
+            state, rows.optional_orders, constraint - rows.optional_orders.first_constraint
+        )
     if kinds.has_resources and constraint >= rows.resources.first_constraint:
         return propagate_resource(state, rows.resources, constraint - rows.resources.first_constraint)
     if kinds.has_orders and constraint >= rows.orders.first_constraint:

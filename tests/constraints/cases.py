@@ -8,6 +8,7 @@ import numpy as np
 
 from mtac_pipeline.constraints.registry import KINDS
 from mtac_pipeline.csp import model, terms
+from mtac_pipeline.engine.literals import INFINITY
 from tests.constraints import promises
 from tests.constraints.promises import bounds_consistent, domain_consistent
 
@@ -188,6 +189,20 @@ def resource(draw, exclusive):
     }
 
 
+def optional_order(draw):
+    first, second = (draw.variable(draw.sample(range(6), draw.randint(1, 4))) for _ in range(2))
+    gaps = {"gap": draw.randint(1, 3), "other_gap": draw.randint(0, 3)}
+    presence = {"presence": draw.literal(range(2)), "other_presence": draw.literal(range(2))}
+    return {"first": first, "second": second, **gaps, **presence, "forward": draw.auxiliary(range(2))}
+
+
+def optional_resource(draw, exclusive, times):
+    fields = resource(draw, exclusive)
+    since, until = draw.choice(times)
+    presence = [draw.literal(range(2)) if draw.random() < 0.5 else terms.TRUE for _ in fields["variables"]]
+    return fields | {"presence": presence, "since": since, "until": until}
+
+
 ONLY_SOUND = None
 """In place of a promise: the propagator keeps every solution and accepts nothing else, and may prune as it likes."""
 
@@ -216,6 +231,15 @@ CASES = {
     ],
     "orders": [(order, bounds_consistent)],
     "resources": [(partial(resource, exclusive=exclusive), promises.resource) for exclusive in (False, True)],
+    "optional_orders": [(optional_order, bounds_consistent)],
+    "optional_resources": [
+        (partial(optional_resource, exclusive=exclusive, times=times), promise)
+        for exclusive in (False, True)
+        for times, promise in (
+            ([(-INFINITY, INFINITY)], promises.optional_resource),
+            ([(-9, 5), (3, 6)], ONLY_SOUND),
+        )
+    ],
 }
 
 

@@ -124,6 +124,36 @@ def resource(kind, row, csp, domains):
     return (_edge_finding if 2 * min(row.demands) > row.capacity else _timetabling)(row, domains)
 
 
+def optional_resource(kind, row, csp, domains):
+    """At all times. The present tasks prune each other, and rule out any other that they would push too far."""
+
+    def only(items):
+        names = "variables", "offsets", "durations", "demands"
+        return row._replace(**{name: [getattr(row, name)[at] for at in items] for name in names})
+
+    truths = [_truths(domains, literal) for literal in row.presence]
+    present, is_exclusive = (
+        [at for at, one in enumerate(truths) if one == {1}],
+        2 * min(row.demands) > row.capacity,
+    )
+    if any(row.demands[at] > row.capacity for at in present):
+        return [[]]
+    for at in (at for at, one in enumerate(truths) if len(one) == 2):
+        variable = row.variables[at]
+        filled = [*domains]
+        filled[variable] = list(range(domains[variable][0], domains[variable][-1] + 1))
+        if row.demands[at] > row.capacity or _is_pushed_out(only([at, *present]), filled, is_exclusive):
+            domains = _falsifying(domains, row.presence[at])
+    return (_edge_finding if is_exclusive else _timetabling)(only(present), domains)
+
+
+def _is_pushed_out(row, domains, is_exclusive):
+    """Whether the first task is."""
+    if not is_exclusive:
+        return not _timetabling(row, domains)[row.variables[0]]
+    return any(_earliest_start(one, 0) + one[0][2] > one[0][1] for one in _windows(row, domains))
+
+
 def _timetabling(row, domains):
     tasks = list(zip(row.variables, row.offsets, row.durations, row.demands, strict=True))
     compulsory = {
@@ -146,12 +176,18 @@ def _timetabling(row, domains):
     return domains
 
 
-def _edge_finding(row, domains):
-    tasks = list(zip(row.variables, row.offsets, row.durations, strict=True))
+def _windows(row, domains):
+    """Each task's earliest start, latest end and duration; and the same in the mirror image of time."""
+    tasks = zip(row.variables, row.offsets, row.durations, strict=True)
     windows = [
         (domains[one][0] + offset, domains[one][-1] + offset + size, size) for one, offset, size in tasks
     ]
-    mirrored = [(-end, -start, size) for start, end, size in windows]
+    return windows, [(-end, -start, size) for start, end, size in windows]
+
+
+def _edge_finding(row, domains):
+    tasks = list(zip(row.variables, row.offsets, row.durations, strict=True))
+    windows, mirrored = _windows(row, domains)
     for at, (variable, offset, size) in enumerate(tasks):
         first, last = _earliest_start(windows, at), -_earliest_start(mirrored, at) - size
         kept = [value for value in domains[variable] if first <= value + offset <= last]

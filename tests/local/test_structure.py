@@ -72,7 +72,7 @@ def test_tasks_that_all_exclude_each_other_share_a_machine():
     timing = structure_of(drawn("workshop", 1)).timing
     assert (len(set(timing.uses.source)), len(timing.pairs)) == (2, 0)
     timing = structure_of(drawn("workshop", 1, "if a < b", "if a < b if (a, b) != (0, 1)")).timing
-    assert len(timing.pairs) > 0
+    assert len(set(timing.uses.source)) > 2
 
 
 def test_counts_and_permutations_are_kept_by_groups():

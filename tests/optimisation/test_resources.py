@@ -3,6 +3,7 @@ import random
 import pytest
 
 from mtac_pipeline import load_instance, load_spec, solve
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.order import Orders
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.generators.scheduling import JobShop
@@ -31,7 +32,7 @@ FORMS = {
     "all(start[a] + length[a] + demand[b] < start[b] or start[b] + length[b] <= start[a] for a, b in clash)": "orders",
     "all(sum(demand[a] for a in Task if start[a] <= t < start[a] + length[a]) <= capacity for t in range(horizon))": "resources",
     "all(capacity >= sum(demand[a] for a in Task if t >= start[a] - a and start[a] + 1 >= t) for t in range(-9, 9))": "resources",
-    "all(sum(demand[a] for a in Task if start[a] <= t < start[a] + length[a]) <= capacity for t in range(3))": None,
+    "all(sum(demand[a] for a in Task if start[a] <= t < start[a] + length[a]) <= capacity for t in range(3))": "early",
 }
 
 
@@ -55,12 +56,11 @@ def test_the_propagators_and_cp_sat_keep_exactly_the_solutions(form, seed):
 
 
 @pytest.mark.parametrize(("form", "kind"), FORMS.items(), ids=range(len(FORMS)))
-def test_ordinary_forms_are_recognised_unless_some_times_are_left_out(form, kind):
+def test_ordinary_forms_are_recognised(form, kind):
     data = {"length": [2, 2, 1], "demand": [1, 2, 2], "clash": [[0, 1], [0, 2], [1, 2]], "capacity": 3}
     csp = ground_schedules(problem(TASKS.format(form), Task=3, horizon=8, **data)).csp
-    assert (len(csp[Orders]), len(csp[Resources])) == {"orders": (3, 1), "resources": (0, 1), None: (0, 0)}[
-        kind
-    ]
+    expected = {"orders": [3, 1, 0], "resources": [0, 1, 0], "early": [0, 0, 1]}[kind]
+    assert [len(csp[one]) for one in (Orders, Resources, OptionalResources)] == expected
 
 
 def test_near_misses_of_a_resource_keep_exactly_their_solutions():

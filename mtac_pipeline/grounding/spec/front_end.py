@@ -10,6 +10,7 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.naming import Naming
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
+from mtac_pipeline.grounding.spec.disjunctions import reads_choices
 from mtac_pipeline.grounding.spec.frame import TOP
 from mtac_pipeline.grounding.spec.magnitude import Magnitudes
 from mtac_pipeline.grounding.spec.posting import Poster
@@ -36,7 +37,7 @@ class SpecFrontEnd:
         for family in self.naming.families:
             restrict(self.decisions.builder, family)
         poster = Poster(self.decisions)
-        for constraint in self._spec.constraints.values():
+        for constraint in sorted(self._spec.constraints.values(), key=reads_choices):
             keep_time()
             self.magnitudes.require_safe(constraint, {})
             poster.post(constraint, TOP)

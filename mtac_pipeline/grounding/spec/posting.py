@@ -7,6 +7,7 @@ import numpy as np
 from mtac_pipeline.csp.terms import FALSE, negate
 from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.spec.decisions import Decisions
+from mtac_pipeline.grounding.spec.disjunctions import chosen_pairs, post_machines
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.merging import alternatives, post_merged
 from mtac_pipeline.grounding.spec.resources import at_rises, post_cumulative, post_orders
@@ -72,11 +73,13 @@ class Poster:
                 self.builder.add_literals(decisions.literals(expression, frame) ^ (not truth), guards)
 
     def _parts_left(self, parts: Sequence[s.Generator], frame: Frame, whole: bool) -> Iterator[s.Generator]:
-        """Of an `all` that must hold, after the resources that are kept whole and the clauses that make tables."""
+        """Of an `all` that must hold, after the tasks that are kept whole and the clauses that make tables."""
         for part in parts:
             if whole and not self.builder.tabulates and post_merged(self.decisions, part, frame):
                 continue
-            if not (whole and post_cumulative(self.decisions, part, frame)):
+            if whole and (pairs := chosen_pairs(part)):
+                self.post(pairs.cases.element, post_machines(self.decisions, pairs, frame))
+            elif not (whole and post_cumulative(self.decisions, part, frame)):
                 yield from at_rises(self.decisions.data, part, frame)
 
     def _may_be(self, expression: s.Expression, frame: Frame, truth: bool) -> Mask:

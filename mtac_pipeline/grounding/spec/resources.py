@@ -6,13 +6,16 @@ all(sum(demand[a] for a in Task if start[a] <= t < start[a] + length[a]) <= capa
 
 from dataclasses import dataclass, replace
 
+from mtac_pipeline.csp.terms import TRUE
+from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.tasks import add_chosen_loads
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.types import BOOLEAN
-from mtac_pipeline.support.arrays import zeros
+from mtac_pipeline.support.errors import InputError
 
 _TIMES_PER_TASK = 10
 """With more times than this for each task, a sum at every time gives way to one where each task starts."""
@@ -70,12 +73,33 @@ class _Load:
     tasks: s.Generator
     """Its element is the demand."""
     time: s.For
-    started: _Before
-    unfinished: _Before
+    begin: s.Expression
+    end: s.Expression
+    conditions: tuple[s.Expression, ...]
+    """What else a task needs, to count."""
+
+    @property
+    def is_chosen(self) -> bool:
+        """Whether more than a task's start may be a decision."""
+        decisions = {
+            node for part in (self.begin, self.end) for node in part.walk() if isinstance(node, s.Decision)
+        }
+        return (
+            bool(self.conditions)
+            or self.tasks.element.dynamic
+            or len(decisions) > 1
+            or not _is_shifted(self.end)
+        )
 
 
 def load_over_time(part: s.Generator) -> _Load | None:
     """For the generator of an `all`."""
+    if "load" not in part.notes:
+        part.notes["load"] = _as_load(part)
+    return part.notes["load"]
+
+
+def _as_load(part: s.Generator) -> _Load | None:
     test = part.element
     if part.filters_on_decisions or not isinstance(test, s.Compare) or test.operator in ("==", "!="):
         return None
@@ -84,29 +108,73 @@ def load_over_time(part: s.Generator) -> _Load | None:
         isinstance(total, s.Aggregate) and total.function == "sum" and len(total.parts) == 1
     ):
         return None
-    demand, (data, filters) = total.parts[0].element, total.parts[0].split_clauses()
-    running = list(map(_as_before, filters))
-    if demand.dynamic or len(running) != 2 or not (running[0] and running[1]):
+    (data, filters), (demand, factors) = total.parts[0].split_clauses(), _as_filters(total.parts[0].element)
+    tests = [one for test in s.conjuncts((*filters, *factors)) for one in _as_comparisons(test)]
+    for loop in part.clauses:
+        if not isinstance(loop, s.For) or len(loop.targets) != 1 or loop.source.free:
+            continue
+        time, others = loop.targets[0], tuple(clause for clause in part.clauses if clause != loop)
+        ends = [_limit_on(time, test) for test in tests if time in test.free]
+        limits = dict(filter(None, ends))
+        if not len(ends) == len(limits) == 2 or not _is_shifted(limits[-1]) or not limits[1].dynamic:
+            continue
+        if not any(time in node.free for node in (*others, *data, demand, capacity)):
+            resources = replace(part, elements=(_plus(capacity, -(len(test.operator) == 1)),), clauses=others)
+            tasks = replace(total.parts[0], elements=(demand,), clauses=data)
+            conditions = tuple(test for test in tests if time not in test.free)
+            return _Load(resources, tasks, loop, limits[-1], limits[1], conditions)
+    return None
+
+
+def _as_filters(demand: s.Expression) -> tuple[s.Expression, list[s.Expression]]:
+    """A demand that is zero unless some tests on decisions hold: what it is otherwise, and those tests."""
+    match demand:
+        case _ if not demand.dynamic:
+            pass
+        case _ if demand.type.boolean:
+            return s.Number(1, place=demand.place), [demand]
+        case s.Conditional(condition, then, s.Number(0)):
+            return then, [condition]
+        case s.Arithmetic("*", left, right) if all(
+            one.total or one.type.boolean or not one.dynamic for one in (left, right)
+        ):
+            (left, tests), (right, more) = _as_filters(left), _as_filters(right)
+            return replace(demand, left=left, right=right), tests + more
+    return demand, []
+
+
+def _as_comparisons(test: s.Clause) -> list[s.Expression]:
+    assert isinstance(test, s.Expression)
+    match test:
+        case s.Member((item,), s.Range(first, stop, s.Number(1)), False) if test.total:
+            return [_compared(first, "<=", item), _compared(item, "<", stop)]
+    return [test]
+
+
+def _compared(left: s.Expression, operator: str, right: s.Expression) -> s.Expression:
+    return s.Compare(operator, left, right, place=left.place, type=BOOLEAN)
+
+
+def _limit_on(time: str, test: s.Expression) -> tuple[int, s.Expression] | None:
+    """-1 and the first time at which the test holds; or 1 and the first at which it no longer does."""
+    if not isinstance(test, s.Compare) or test.operator in ("==", "!="):
         return None
-    started, unfinished = (running[0], running[1]) if running[0].left.dynamic else (running[1], running[0])
-    moment = started.right
-    if not isinstance(moment, s.Local) or unfinished.left != moment or not unfinished.right.dynamic:
+    left, right = (test.left, test.right) if test.operator[0] == "<" else (test.right, test.left)
+    sign, own, limit = (1, left, right) if time in left.free else (-1, right, left)
+    while isinstance(own, s.Arithmetic) and own.operator in ("+", "-"):
+        if own.operator == "+" and time not in own.left.free:
+            own = replace(own, left=own.right, right=own.left)
+        limit = s.Arithmetic("-" if own.operator == "+" else "+", limit, own.right, place=own.place)
+        own = own.left
+    if own != s.Local(time, place=own.place) or time in limit.free:
         return None
-    loops = [
-        clause for clause in part.clauses if isinstance(clause, s.For) and clause.targets == (moment.name,)
-    ]
-    others = tuple(clause for clause in part.clauses if clause not in loops)
-    timeless = (*others, *data, demand, capacity, started.left, unfinished.right)
-    if not loops or loops[0].source.free or any(moment.name in node.free for node in timeless):
-        return None
-    if len(test.operator) == 1:
-        capacity = _plus(capacity, -1)
-    resources = replace(part, elements=(capacity,), clauses=others)
-    return _Load(resources, replace(total.parts[0], clauses=data), loops[0], started, unfinished)
+    return sign, _plus(limit, (len(test.operator) == 1) == (sign < 0))
 
 
 def _plus(node: s.Expression, amount: int) -> s.Expression:
-    return s.Arithmetic("+", node, s.Number(amount, place=node.place), place=node.place) if amount else node
+    return (
+        s.Arithmetic("+", node, s.Number(int(amount), place=node.place), place=node.place) if amount else node
+    )
 
 
 def _times(data: Data, load: _Load) -> range:
@@ -116,25 +184,27 @@ def _times(data: Data, load: _Load) -> range:
 
 
 def post_cumulative(decisions: Decisions, part: s.Generator, frame: Frame) -> bool:
-    """False if it is not one, as when the times leave out some at which a task could start."""
-    data, builder = decisions.data, decisions.builder
+    """False if it is not one, as when a length can take too many values."""
+    data = decisions.data
     if not (load := load_over_time(part)) or not (times := _times(data, load)):
         return False
     resources = data.expand(load.resources, frame).frame
-    tasks = data.expand(load.tasks, resources)
-    if not tasks.frame.size:
+    needs: Needs = []
+    try:
+        tasks = data.expand(load.tasks, resources)
+        if not tasks.frame.size:
+            return False
+        conditions = [decisions.literals(test, tasks.frame) for test in load.conditions]
+        begin, end, demand = (
+            decisions.integer(node, tasks.frame, needs) for node in (load.begin, load.end, load.tasks.element)
+        )
+    except InputError:
+        # A test may keep an index in range. The general route respects that.
         return False
-    at_zero = tasks.frame.extend({load.time.targets[0]: zeros(tasks.frame.size)})
-    begin = _ground(decisions, load.started, at_zero)[0]
-    end = _ground(decisions, load.unfinished, at_zero)[1].shift(1 - load.unfinished.gap)
     capacity = data.values(load.resources.element, resources)
-    demand = data.values(load.tasks.element, tasks.frame)
-    earliest, latest = builder.bounds(begin)
-    covered = earliest.min() >= times.start and latest.max() < times.stop
-    if (begin.variables != end.variables).any() or min(capacity.min(), demand.min()) < 0 or not covered:
+    if capacity.min() < 0 or any((need != TRUE).any() for need in needs):
         return False
-    builder.add_resources(tasks.owner, begin, end.constant - begin.constant, demand, capacity)
-    return True
+    return add_chosen_loads(decisions.builder, tasks.owner, (begin, end), demand, conditions, capacity, times)
 
 
 def at_rises(data: Data, part: s.Generator, frame: Frame) -> list[s.Generator]:
@@ -143,6 +213,9 @@ def at_rises(data: Data, part: s.Generator, frame: Frame) -> list[s.Generator]:
     That is at the first time, where a task starts, and where one with a demand below zero has ended.
     """
     if not frame.size or not (load := load_over_time(part)) or not (times := _times(data, load)):
+        return [part]
+    if load.conditions and not all(node.total for node in (load.tasks, load.begin, load.end)):
+        # The conditions may be what keeps an index in range.
         return [part]
     resources = data.expand(load.resources, frame).frame
     tasks = data.expand(load.tasks, resources)
@@ -165,14 +238,11 @@ def at_rises(data: Data, part: s.Generator, frame: Frame) -> list[s.Generator]:
         test = part.element.rewrite(lambda node: moment if node == s.Local(time, place=place) else None)
         return s.Generator((test,), (*load.resources.clauses, *clauses), place=place)
 
-    def compared(left: s.Expression, operator: str, right: s.Expression) -> s.Expression:
-        return s.Compare(operator, left, right, place=place, type=BOOLEAN)
-
     parts, others = [at(first)], load.tasks.rewrite(renamed)
-    start = _plus(load.started.left, load.started.gap)
-    end = _plus(load.unfinished.right, 1 - load.unfinished.gap)
-    for sign, moment in ((">", start.rewrite(renamed)), ("<", end.rewrite(renamed))):
-        matters = compared(others.element, sign, s.Number(0, place=place))
-        within = compared(first, "<=", moment), compared(moment, "<", stop)
-        parts.append(at(moment, *others.clauses, matters, *within))
+    for sign, moment in ((">", load.begin.rewrite(renamed)), ("<", load.end.rewrite(renamed))):
+        # A chosen demand may have no value, which breaks the constraint as soon as its task starts.
+        is_certain = sign == ">" and others.element.dynamic
+        matters = () if is_certain else (_compared(others.element, sign, s.Number(0, place=place)),)
+        within = _compared(first, "<=", moment), _compared(moment, "<", stop)
+        parts.append(at(moment, *others.clauses, *matters, *within))
     return parts

@@ -14,6 +14,7 @@ from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.operation import Operations
+from mtac_pipeline.constraints.optional_order import OptionalOrders
 from mtac_pipeline.constraints.order import Orders
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.model import Csp
@@ -41,7 +42,8 @@ _HUBS = 2
 def size_of(csp: Csp) -> int:
     """About how many precedences there can be."""
     indices = csp[Elements].variable_entries(csp)[1]
-    return len(csp[Linears].terms) + len(csp[Maxima].terms) + int(indices.sum()) + 2 * len(csp[Orders])
+    orders = len(csp[Orders]) + len(csp[OptionalOrders])
+    return len(csp[Linears].terms) + len(csp[Maxima].terms) + int(indices.sum()) + 2 * orders
 
 
 def precedences(csp: Csp, box: Box) -> list[Precedence]:
@@ -90,10 +92,13 @@ def _partners(row: Ints, sign: Ints, spread: Ints) -> tuple[Ints, Ints]:
 
 
 def _of_orders(csp: Csp, box: Box) -> Iterator[Precedence]:
-    orders = csp[Orders]
+    orders, chosen = csp[Orders], csp[OptionalOrders]
+    meet = box.holds(chosen.presence) & box.holds(chosen.other_presence)
     for decided, columns in (
         (box.low[orders.forward] == 1, (orders.first, orders.second, orders.gap)),
         (box.high[orders.forward] == 0, (orders.second, orders.first, orders.other_gap)),
+        (box.low[chosen.forward] == 1, (chosen.first, chosen.second, chosen.gap)),
+        (meet & (box.high[chosen.forward] == 0), (chosen.second, chosen.first, chosen.other_gap)),
     ):
         for before, after, gap in zip(*(column[decided].tolist() for column in columns), strict=True):
             yield from _pair(1, before, -1, after, -gap)

@@ -31,7 +31,13 @@ from mtac_pipeline.search.backtracking.ordering import (
 from mtac_pipeline.search.backtracking.scoring import prune, score_everything, update_scores
 from mtac_pipeline.search.backtracking.state import State
 from mtac_pipeline.search.backtracking.subset_walk import ENDED, HALTED, REACHED, take_subset, walk_on
-from mtac_pipeline.search.backtracking.task_orders import goes_forward, start_earliest, tightest_order
+from mtac_pipeline.search.backtracking.task_orders import (
+    decides_order,
+    goes_forward,
+    start_earliest,
+    tightest_order,
+    variable_of_order,
+)
 
 # Phases
 START, PROPAGATE, BRANCH, BACKTRACK = range(4)
@@ -185,12 +191,14 @@ def _next_variable(state: State) -> int:
     if state.flags.last_conflict and state.search.conflicted != NONE:
         if not domains.assigned[state.search.conflicted]:
             state.search.order = state.search.conflicted_order
+            if state.kinds.has_optional_orders and state.search.order != NONE:
+                return variable_of_order(state, state.search.order)
             return state.search.conflicted
         state.search.conflicted = NONE
     if state.flags.orders_first:
         state.search.order = tightest_order(state)
         if state.search.order != NONE:
-            return state.constraints.orders.forward[state.search.order]
+            return variable_of_order(state, state.search.order)
     if state.flags.colours_first and state.search.by_colour:
         element = last_coloured(state)
         if element != NONE:
@@ -226,7 +234,7 @@ def _branch(state: State, variable: int) -> None:
     low, high = domains.low[variable], domains.high[variable]
     if low == high:
         relation, value = terms.EQUAL, low
-    elif state.flags.orders_first and variable >= domains.decisions_end and search.order != NONE:
+    elif state.flags.orders_first and decides_order(state, variable):
         relation, value = terms.ABOVE if goes_forward(state, search.order) else terms.AT_MOST, 0
         search.tries_earliest = True
     elif (
@@ -305,6 +313,8 @@ def _follows_best(state: State, variable: int) -> bool:
     if not state.flags.optimises or state.flags.value_rules or state.flags.votes or state.kinds.has_resources:
         return False
     near = state.search.solutions > 0 and not state.kinds.has_orders
+    if state.kinds.has_optional_resources:
+        near = state.search.solutions > 0 and state.flags.orders_first and state.search.order != NONE
     return near and is_possible(state.domains, variable, state.search.solution[variable])
 
 
@@ -328,11 +338,7 @@ def _note_conflict(state: State, variable: int) -> None:
     search = state.search
     if variable < state.domains.decisions_end:
         search.conflicted, search.conflicted_order = variable, NONE
-    elif (
-        state.flags.orders_first
-        and search.order != NONE
-        and variable == state.constraints.orders.forward[search.order]
-    ):
+    elif state.flags.orders_first and decides_order(state, variable):
         search.conflicted, search.conflicted_order = variable, search.order
 
 

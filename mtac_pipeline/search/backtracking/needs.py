@@ -25,7 +25,7 @@ def constants(spec: Spec, configuration: Backtracking) -> Constants:
         "booleans": mac,
         "optimises": bool(spec.objective),
         "breaks_symmetry": bool(interchangeable(spec)),
-        "orders_first": "orders" in kinds and mac,
+        "orders_first": bool(kinds & {"orders", "optional_orders"}) and mac,
         "has_subset": may_hold_store(spec),
         "colours_first": may_hold_store(spec) and configuration.follows_bounds,
         "walks": may_hold_store(spec) and configuration.follows_bounds,

@@ -72,7 +72,10 @@ def new_state(
         and configuration.is_complete
         and not exhaustive
         and not probes,
-        orders_first=model.kinds.has_orders and propagation == MAC and not mixture and not probes,
+        orders_first=(model.kinds.has_orders or model.kinds.has_optional_orders)
+        and propagation == MAC
+        and not mixture
+        and not probes,
         colours_first=leads and not walks and 2 * model.subset.size >= domains.decisions_end - 1,
         relaxes=covering is not None,
         covers_first=covering is not None and covering.leads and configuration.follows_bounds,

@@ -7,6 +7,7 @@ from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.operation import Operations
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.constraints.table import Tables
 from mtac_pipeline.csp import model, terms
@@ -34,7 +35,7 @@ def guards_for(csp: model.Csp) -> dict[str, float]:
         | (NO_DOMINANCE if _may_have_holes(csp) else {})
         | (NO_INCLUSION if is_large else {})
         | (NO_PRESOLVE if is_large and len(csp[Operations]) else {})
-        | (NO_CUTS if is_large and len(csp[Resources]) else {})
+        | (NO_CUTS if is_large and len(csp[Resources]) + len(csp[OptionalResources]) else {})
     )
 
 
@@ -63,4 +64,5 @@ def _magnitude(csp: model.Csp) -> float:
         sizes = np.where(terms.kind(sums.terms) == terms.VALUE, reach[terms.variable(sums.terms)], 1)
         totals = np.bincount(owners(sums.length), sizes * np.abs(sums.coefficients))
         largest = max(largest, float(totals.max(initial=0)))
-    return max(largest, float(csp[Resources].demands.sum(dtype=np.float64)))
+    demands = csp[Resources].demands, csp[OptionalResources].demands
+    return max(largest, *(float(column.sum(dtype=np.float64)) for column in demands))

@@ -12,6 +12,7 @@ from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.operation import Operations
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.order import Orders
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.constraints.table import Tables, tuples_of
@@ -21,6 +22,7 @@ from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
+from mtac_pipeline.search.cp_sat.tasks import at_all_times, write_tasks
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.arrays import Ints, Mask, filled, join
 from mtac_pipeline.support.deadline import in_time, keep_time
@@ -46,8 +48,9 @@ class Translation:
             Operations: self._operation,
             Resources: self._resource,
             Orders: self._order,
+            OptionalResources: lambda row: write_tasks(self.model, self.integer, self.literal, row),
         }
-        self.csp = csp = csp.in_kinds(writers)
+        self.csp = csp = at_all_times(csp).in_kinds(writers)
         self.workers = workers
         self.model: Any = library().CpModel()
         self.domains = csp.domains()

@@ -102,8 +102,12 @@ class Loads:
     offset: Fixed
     duration: Fixed
     demand: Fixed
+    condition: Fixed
     resources: int
     capacity: Fixed
+    since: Fixed
+    until: Fixed
+    """Only the times from the one up to the other count."""
     first_step: Fixed
     steps: Owned
     step_time: Owned

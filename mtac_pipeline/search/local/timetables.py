@@ -52,7 +52,8 @@ def new_times(structure: Structure) -> Times:
 def inputs_of(times: Times) -> Ints:
     """The nodes that lengths and conditions read."""
     parts = times.arcs, times.pairs, times.uses
-    return join([column for links in parts for column in (links.node, terms.variable(links.condition))])
+    conditions = join([part.condition for part in parts] + [times.loads.condition])
+    return join([*(links.node for links in parts), terms.variable(conditions)])
 
 
 def _links(structure: Structure, arcs: Arcs, keys: Ints, size: int) -> Links:
@@ -84,6 +85,9 @@ def _loads(timing: Serial, task: Ints) -> Loads:
         offset=rows.offsets[order],
         duration=rows.durations[order],
         demand=rows.demands[order],
+        condition=rows.presence[order],
+        since=rows.since,
+        until=rows.until,
         resources=len(rows),
         capacity=rows.capacity,
         first_step=starts(2 * rows.length + 1),

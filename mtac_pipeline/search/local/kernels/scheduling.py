@@ -10,7 +10,7 @@ _NEVER = 2**61
 
 
 @inlined
-def holds(state: LocalState, links: Links, at: int) -> bool:
+def holds(state: LocalState, links: Links | Loads, at: int) -> bool:
     return bool(links.condition[at] == terms.TRUE or term_now(state, links.condition[at]) == 1)
 
 
@@ -41,7 +41,8 @@ def schedule(state: LocalState) -> None:
                 time, cause = max(time, later), arcs.source[at] if later > time else cause
         if state.kinds.has_list:
             times.cause[task], times.mark[task], times.place[task] = cause, now, place
-            time = _take_place(state, task, time)
+            time = _first_free(state, task, time)
+            overrun += _take_place(state, task, time)
         times.time[task] = time
         overrun += min(time - times.latest[task], _NEVER // times.count) if time > times.latest[task] else 0
         if times.is_read[task]:
@@ -54,8 +55,8 @@ def schedule(state: LocalState) -> None:
 
 
 @inlined
-def _take_place(state: LocalState, task: int, time: int) -> int:
-    """The first time from this one on that suits its disjunctions, machines and resources, which it then occupies."""
+def _first_free(state: LocalState, task: int, time: int) -> int:
+    """The first time from this one on that suits its disjunctions, machines and resources."""
     times = state.times
     pairs, uses, loads = times.pairs, times.uses, times.loads
     for at in range(pairs.first[task], pairs.first[task + 1]):
@@ -69,18 +70,30 @@ def _take_place(state: LocalState, task: int, time: int) -> int:
     first, end = loads.first[task], loads.first[task + 1]
     at, agreed = first, 0
     while agreed < end - first:
-        later = _first_fit(loads, at, time + loads.offset[at]) - loads.offset[at]
+        later = time
+        if holds(state, loads, at):
+            later = _first_fit(loads, at, time + loads.offset[at]) - loads.offset[at]
         agreed, time = 1 if later > time else agreed + 1, later
         at = at + 1 if at + 1 < end else first
-    for at in range(first, end):
-        _occupy(loads, at, time + loads.offset[at])
+    return time
+
+
+@inlined
+def _take_place(state: LocalState, task: int, time: int) -> int:
+    """Gives how many machines and resources it overloads by itself, being too large or there twice."""
+    times, overloads = state.times, 0
+    uses, loads = times.uses, times.loads
+    for at in range(loads.first[task], loads.first[task + 1]):
+        if holds(state, loads, at):
+            overloads += _occupy(loads, at, time + loads.offset[at])
     for at in range(uses.first[task], uses.first[task + 1]):
         if holds(state, uses, at):
+            overloads += 1 if times.free_from[uses.source[at]] > time else 0
             times.free_from[uses.source[at]] = max(
                 times.free_from[uses.source[at]], reached(state, uses, at, time)
             )
             times.last_user[uses.source[at]] = task
-    return time
+    return overloads
 
 
 @kernel
@@ -112,6 +125,9 @@ def _first_fit(loads: Loads, at: int, time: int) -> int:
         loads.steps[resource],
         loads.capacity[resource] - loads.demand[at],
     )
+    if room < 0:
+        is_early = time + loads.duration[at] <= loads.since[resource]
+        return time if is_early or loads.until[resource] > _NEVER else max(time, loads.until[resource])
     # The last step has no load, so one that is too full always has another after it.
     while step < end and loads.step_time[step] < time + loads.duration[at]:
         if loads.step_load[step] > room:
@@ -137,7 +153,13 @@ def _split(loads: Loads, resource: int, time: int) -> int:
 
 
 @inlined
-def _occupy(loads: Loads, at: int, time: int) -> None:
-    first = _split(loads, loads.resource[at], time)
-    for step in range(first, _split(loads, loads.resource[at], time + loads.duration[at])):
-        loads.step_load[step] += loads.demand[at]
+def _occupy(loads: Loads, at: int, time: int) -> int:
+    """1 if the resource is then overloaded, and otherwise 0."""
+    resource, most = loads.resource[at], 0
+    begin, end = max(time, loads.since[resource]), min(time + loads.duration[at], loads.until[resource])
+    if begin < end:
+        first = _split(loads, resource, begin)
+        for step in range(first, _split(loads, resource, end)):
+            loads.step_load[step] += loads.demand[at]
+            most = max(most, loads.step_load[step])
+    return 1 if most > loads.capacity[resource] else 0

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.constraints.all_different import AllDifferent
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.model import Csp
@@ -20,7 +21,7 @@ from mtac_pipeline.search.local.structure.penalties import Slots, add_penalties,
 from mtac_pipeline.search.local.structure.precedences import find_precedences
 from mtac_pipeline.search.local.structure.rewriting import flattened, inline_sums, narrowed
 from mtac_pipeline.search.local.structure.routes import Routes
-from mtac_pipeline.search.local.structure.timing import Serial, find_timing
+from mtac_pipeline.search.local.structure.timing import Serial, all_resources, find_timing
 from mtac_pipeline.support.arrays import Ints, Mask, Reals, join
 
 
@@ -44,7 +45,7 @@ class Structure:
 
 def find_structure(functional: Functional) -> Structure:
     """Resources that cannot be scheduled are decomposed. Raises `UnsupportedModelError` for a kind that cannot be."""
-    found = _structure(functional, functional.csp.in_kinds(TAKEN_WHOLE | {Resources}))
+    found = _structure(functional, functional.csp.in_kinds(TAKEN_WHOLE | {Resources, OptionalResources}))
     found = found or _structure(functional, functional.csp.in_kinds(TAKEN_WHOLE))
     assert found
     return found
@@ -52,7 +53,7 @@ def find_structure(functional: Functional) -> Structure:
 
 def _structure(functional: Functional, csp: Csp) -> Structure | None:
     network, rules = lower(csp, functional.formulas, functional.memberships)
-    resources, different = csp[Resources], csp[AllDifferent]
+    resources, different = all_resources(csp), csp[AllDifferent]
     is_number = _numbers(csp, network, rules)
     rules = narrowed(network, flattened(network, rules), is_number)
     definable = is_number.copy()
@@ -62,7 +63,7 @@ def _structure(functional: Functional, csp: Csp) -> Structure | None:
     inline_sums(network)
     groups, allowed = find_groups(csp, network, rules), network.is_input
     allowed[: len(is_number)] &= is_number
-    found = find_precedences(network, rules, csp.families, allowed, resources.variables, goal)
+    found = find_precedences(network, rules, csp.families, allowed, resources, goal)
     if found and (timing := find_timing(network, found, resources, groups)):
         rules = found.rules
     elif len(resources):

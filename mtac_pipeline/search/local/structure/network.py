@@ -177,11 +177,7 @@ def is_zero(nodes: Ints) -> Ints:
     return terms.pack(nodes, terms.EQUAL, 0)
 
 
-def evaluated(items: Ints, values: Ints | int) -> Ints:
-    """What each term comes to when its node has the value."""
-    kind, own = terms.kind(items), terms.value(items)
-    holds = np.where(kind >= terms.AT_MOST, values <= own, values == own) ^ (items & 1)
-    return np.where(kind == terms.VALUE, values, holds)
+evaluated = terms.evaluated
 
 
 def kept_items(forms: Linear, kept: Mask) -> Linear:

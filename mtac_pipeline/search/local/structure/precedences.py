@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import Block
 from mtac_pipeline.csp.model import Family
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.monotony import may_need_more
-from mtac_pipeline.search.local.structure.network import Network, Rules, evaluated, kept_items
+from mtac_pipeline.search.local.structure.network import Network, Rules, kept_items
 from mtac_pipeline.support.arrays import Ints, Mask, filled, join, tally, zeros
 
 _ROUNDS = 5
@@ -45,11 +46,17 @@ class Precedences:
 
 
 def find_precedences(
-    network: Network, rules: Rules, families: tuple[Family, ...], allowed: Mask, on_resources: Ints, goal: int
+    network: Network,
+    rules: Rules,
+    families: tuple[Family, ...],
+    allowed: Mask,
+    resources: OptionalResources,
+    goal: int,
 ) -> Precedences | None:
-    """The times are among the `allowed` nodes, and include all those `on_resources`. None if there are no such."""
+    """The times are among the `allowed` nodes, and include all the starts on `resources`. None if there are no such."""
     if not allowed.any():
         return None
+    on_resources, choices = resources.variables, terms.variable(resources.presence)
     at, forms = _inequalities(network, rules.literal, allowed)
     node, is_value = terms.variable(forms.term), terms.kind(forms.term) == terms.VALUE
     is_time, layers = np.zeros(len(network), dtype=np.bool_), list(network.layers())
@@ -57,12 +64,14 @@ def find_precedences(
     for family in families:
         own = is_time[family.first : family.first + family.count]
         own[:] = own.any()
-    is_time[network.decisions_end :] = False
+    is_time[network.decisions_end :] = is_time[choices] = False
     is_time &= allowed & ~may_need_more(network, layers, zeros(0), goal)
     for _ in range(_ROUNDS):
         if not is_time.any() or not is_time[on_resources].all():
             break
         is_timed = _readers(network, layers, is_time)
+        if is_timed[choices].any():
+            break
         is_target, is_source = (is_time[node] & is_value & (forms.coefficient == sign) for sign in (-1, 1))
         targets, sources, timed = (
             tally(forms.row[one], len(at)) for one in (is_target, is_source, is_timed[node])
@@ -93,7 +102,7 @@ def find_precedences(
 def _inequalities(network: Network, literals: Ints, allowed: Mask) -> tuple[Ints, Linear]:
     """The places of the literals that say that a form is at most zero, and those forms."""
     node = terms.variable(literals)
-    gate, at_zero, at_one = network.gate[node], evaluated(literals, 0), evaluated(literals, 1)
+    gate, at_zero, at_one = network.gate[node], terms.evaluated(literals, 0), terms.evaluated(literals, 1)
     is_bound = allowed[node] & (terms.kind(literals) == terms.ABOVE)
     at = (is_bound | (gate == gates.EXCESS) | ((gate == gates.AT_MOST_ZERO) & (at_zero != at_one))).nonzero()[
         0
