@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.resource import Resources
-from mtac_pipeline.csp import terms
 from mtac_pipeline.experiment.solved import Solved
-from mtac_pipeline.experiment.timelines import Row, first_index, line_rows, machine_rows
+from mtac_pipeline.experiment.timelines import Row, line_rows, machine_rows, resource_rows
 from mtac_pipeline.grounding.ground import ground_schedules
 from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
 from mtac_pipeline.language import syntax as s
@@ -28,7 +28,7 @@ def schedule_of(solved: Solved) -> dict[str, Any] | None:
     """Large schedules are cut down to their beginning."""
     for words, rows_of in (
         ("the first trips, each with its number of items", _sequences),
-        ("the tasks, each with its first index", _machines),
+        ("the tasks, each with its first index", _scheduled),
         ("the tasks, each with its job", _lines),
         ("the tasks, each with its first index", _resources),
     ):
@@ -36,6 +36,8 @@ def schedule_of(solved: Solved) -> dict[str, Any] | None:
         with contextlib.suppress(InputError, UnsupportedModelError):
             rows = list(itertools.islice(rows_of(solved), _MOST_ROWS + 1))
         if any(bars for _, bars in rows):
+            numbers = itertools.count(1)
+            rows = [(title or f"Resource {next(numbers)}", bars) for title, bars in rows]
             kept = [(title, bars[:_MOST_TASKS]) for title, bars in rows[:_MOST_ROWS]]
             cut = f", up to {_MOST_ROWS} rows and {_MOST_TASKS} in each" if kept != rows else ""
             return {"shows": words + cut, "rows": kept}
@@ -63,10 +65,10 @@ def _sequences(solved: Solved) -> Iterator[Row]:
             yield title or time, bars
 
 
-def _machines(solved: Solved) -> Iterator[Row]:
-    """Only where tasks choose their machines. The others are resources."""
-    if isinstance(serial := solved.timing, Serial) and (serial.uses.condition != terms.TRUE).any():
+def _scheduled(solved: Solved) -> Iterator[Row]:
+    if isinstance(serial := solved.timing, Serial) and not len(serial.pairs):
         yield from machine_rows(solved, serial)
+        yield from resource_rows(solved, serial.resources)
 
 
 def _lines(solved: Solved) -> Iterator[Row]:
@@ -75,19 +77,11 @@ def _lines(solved: Solved) -> Iterator[Row]:
 
 
 def _resources(solved: Solved) -> Iterator[Row]:
+    """For starts that local search does not compute, as when being early has a cost."""
     nodes = [node for constraint in solved.instance.spec.constraints.values() for node in constraint.walk()]
     if not any(
         either_order(node) or (isinstance(node, s.Generator) and load_over_time(node)) for node in nodes
     ):
         return
     resources = ground_schedules(solved.instance).csp[Resources]
-    for number, row in enumerate(resources.rows(), start=1):
-        bars = [
-            (
-                int(solved.values[variable]) + offset,
-                duration,
-                *first_index(solved.family_of(variable), variable),
-            )
-            for variable, offset, duration in zip(row.variables, row.offsets, row.durations, strict=True)
-        ]
-        yield f"Resource {number}", sorted(bars)
+    yield from resource_rows(solved, OptionalResources.of_certain(resources))

@@ -37,8 +37,10 @@ class Solved:
 
     @cached_property
     def values(self) -> Ints:
-        """By decision."""
-        return self.declared.naming.values_in(self.solution, self.instance.name)
+        """By variable, up to the last decision."""
+        found = self.declared.naming.values_in(self.solution, self.instance.name)
+        found[terms.ZERO] = 0
+        return found
 
     @property
     def structure(self) -> Structure | None:
@@ -68,7 +70,7 @@ class Solved:
         assert self.structure
         network, end = self.structure.network, len(self.values)
         found = network.low.copy()
-        found[1:end] = self.values[1:]
+        found[:end] = self.values
         for nodes in network.layers():
             forms, gate = network.forms(nodes := nodes[nodes >= end]), network.gate[nodes]
             read = found[terms.variable(forms.term)]

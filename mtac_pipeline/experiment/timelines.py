@@ -1,12 +1,14 @@
 """The rows of a Gantt chart, from the times that local search computes: machines that are chosen, and lines of tasks."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
+from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.model import WIDEST_LISTED, Family
+from mtac_pipeline.csp.model import Family
+from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.experiment.solved import UNKNOWN, Solved, value_label
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.network import evaluated
@@ -29,19 +31,43 @@ def first_index(family: Family, variable: int) -> tuple[int, str]:
 
 
 def machine_rows(solved: Solved, serial: Serial) -> Iterator[Row]:
-    """A row for each machine. Tasks that precedences join have one colour, unless that joins them all."""
+    """A row for each machine. Tasks that precedences join have one colour, unless that joins them all.
+
+    A machine that no one value of a decision stands for has an empty title.
+    """
     uses, lengths = _in_force(solved, serial.uses)
+    if not len(uses):
+        return
     jobs = _jobs(serial.arcs, uses.target, len(solved.values))
-    choices = {
-        machine: _choice(solved, serial.uses.condition[serial.uses.source == machine])
+    titles = _by_choice(solved, uses) or {
+        machine: _by_flag(solved, uses.condition[uses.source == machine])
         for machine in np.unique(uses.source).tolist()
     }
-    for number, machine in enumerate(sorted(choices, key=choices.__getitem__), start=1):
+    for machine, title in titles.items():
         bars, own = [], uses.source == machine
         for task, length in zip(uses.target[own].tolist(), lengths[own].tolist(), strict=True):
             index, text = first_index(solved.family_of(task), task)
             bars.append((int(solved.values[task]), length, index if jobs is None else int(jobs[task]), text))
-        yield choices[machine][1] or f"Resource {number}", sorted(bars)
+        yield title, sorted(bars)
+
+
+def resource_rows(solved: Solved, resources: OptionalResources) -> Iterator[Row]:
+    """The tasks that are present on each. One whose capacity changes over time has several constraints, but one row."""
+    seen = set[tuple[Bar, ...]]()
+    for row in resources.rows():
+        presence = np.array(row.presence, dtype=np.int64)
+        variables = terms.variable(presence)
+        read = (solved.node_values if variables.any() else solved.values)[variables]
+        holds = ((evaluated(presence, read) == 1) & (UNKNOWN not in read)).tolist()
+        bars = sorted(
+            (int(solved.values[task]) + offset, length, *first_index(solved.family_of(task), task))
+            for task, offset, length in compress(
+                zip(row.variables, row.offsets, row.durations, strict=True), holds
+            )
+        )
+        if (row.since, row.until) == (-INFINITY, INFINITY) or tuple(bars) not in seen:
+            seen.add(tuple(bars))
+            yield "", bars
 
 
 def _in_force(solved: Solved, arcs: Arcs) -> tuple[Arcs, Ints]:
@@ -60,23 +86,29 @@ def _jobs(arcs: Arcs, tasks: Ints, count: int) -> Ints | None:
     return jobs if len(arcs) and len(np.unique(jobs[tasks])) > 1 else None
 
 
-def _choice(solved: Solved, conditions: Ints) -> tuple[int, str]:
-    """A machine's rank and title. It has a title if tasks come to it by a decision that takes one value."""
-    variables = terms.variable(conditions)
-    chosen = conditions[(variables > 0) & (variables < len(solved.values))]
-    if not len(chosen):
-        return _ENDLESS, ""
-    family = solved.family_of(int(terms.variable(chosen[0])))
-    domain = np.array(family.domain[:WIDEST_LISTED])
-    if len(values := domain[evaluated(chosen[0].repeat(len(domain)), domain) == 1]) != 1:
-        return _ENDLESS, ""
-    if len(domain) == 2 and len(family.axes) > 1:
-        axis = family.axes[-1]
-        if len(at := np.unique((terms.variable(chosen) - family.first) % len(axis.labels))) == 1:
-            return int(at[0]), f"{axis.name} {axis.labels[at[0]]}"
-    if not evaluated(chosen, int(values[0])).all():
-        return _ENDLESS, ""
-    return int(values[0]), f"{family.name} {value_label(family, int(values[0]))}"
+def _by_choice(solved: Solved, uses: Arcs) -> dict[int, str] | None:
+    """The machines in order, with titles, if a decision over the tasks has one value on each."""
+    tasks = solved.family_of(int(uses.target[0]))
+    at = uses.target - tasks.first
+    for family in solved.declared.csp.families if ((at >= 0) & (at < tasks.count)).all() else ():
+        if family is not tasks and family.axes == tasks.axes:
+            pairs = sorted(
+                set(zip(solved.values[family.first + at].tolist(), uses.source.tolist(), strict=True))
+            )
+            if len(pairs) == len(dict(pairs)) == len(np.unique(uses.source)):
+                return {machine: f"{family.name} {value_label(family, value)}" for value, machine in pairs}
+    return None
+
+
+def _by_flag(solved: Solved, conditions: Ints) -> str:
+    """A machine's title, if the decisions that put tasks on it all have the same last index."""
+    flags = terms.variable(conditions)
+    flags = flags[(flags > 0) & (flags < len(solved.values))]
+    if not len(flags) or len((family := solved.family_of(int(flags[0]))).axes) < 2:
+        return ""
+    axis = family.axes[-1]
+    at = np.unique((flags - family.first) % len(axis.labels))
+    return f"{axis.name} {axis.labels[at[0]]}" if len(at) == 1 else ""
 
 
 def line_rows(solved: Solved, serial: Serial) -> list[Row]:

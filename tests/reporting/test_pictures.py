@@ -217,3 +217,29 @@ def test_a_picture_that_runs_out_of_time_or_fails_is_left_out(monkeypatch, caplo
     assert pictures.pictures_of(vans(), TOURS, math.inf) == {}
     assert "leaves out a picture" in caplog.text
     caplog.clear()
+
+
+MODES = """
+given: {Job: set, Way: set, "takes[Job, Way]": int}
+find:
+  way[Job]: Way
+  at[Job]: range(30)
+constraints:
+  crew: all(sum(3 - way[a] for a in Job if at[a] <= t < at[a] + takes[a, way[a]]) <= 5 for t in range(40))
+minimize: max(at[a] + takes[a, way[a]] for a in Job)
+"""
+
+
+def test_a_gantt_chart_has_each_task_in_the_mode_that_it_chose():
+    takes = [[2, 5], [3, 4], [1, 2], [4, 4]]
+    solution, bars = bars_of(problem(MODES, Job=4, Way=2, takes=takes))
+    tasks = enumerate(zip(solution["way"], solution["at"], strict=True))
+    assert bars == {("Resource 1", at, takes[task][way], str(task)) for task, (way, at) in tasks}
+
+
+@pytest.mark.parametrize("cost", ["done[a]", "abs(done[a] - 20)"])
+def test_a_gantt_chart_shows_resources_whether_or_not_early_is_best(cost):
+    instance = drawn("project", 0, "sum(done[a] for", f"sum({cost} for")
+    (solution, bars), takes = bars_of(instance), instance.values["takes"]
+    tasks = {(at, takes[task, 0], str(task)) for task, at in enumerate(solution["at"])}
+    assert {bar[1:] for bar in bars} == tasks
