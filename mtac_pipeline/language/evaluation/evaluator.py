@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.evaluation.guards import Names, guards_of
-from mtac_pipeline.language.evaluation.loops import Cases, as_filtered, prepare_cases, prepare_sweep
+from mtac_pipeline.language.evaluation.loops import Cases, addends, as_filtered, prepare_cases, prepare_sweep
 from mtac_pipeline.language.evaluation.store import (
     Bindings,
     Contents,
@@ -120,6 +120,10 @@ def _expression(node: s.Expression, scope: Names) -> Value:
             return test if node.total else _false_if_undefined(test)
         case s.Aggregate():
             return _aggregate(node, scope)
+        case s.Logical("and", (s.Compare(right=s.Aggregate() as middle), s.Compare(left=again))) if (
+            middle == again and node.total
+        ):
+            return _chain(node.operands, scope)
         case s.Logical(word, operands):
             return _logical([prepare(operand, scope) for operand in operands], word == "or")
         case s.Not(operand) | s.Negate(operand) | s.Absolute(operand):
@@ -181,9 +185,18 @@ def _arithmetic(node: s.Arithmetic | s.Compare, scope: Names) -> Value:
             raise store.failure(node, node.right.dynamic, "division by zero")
         return apply(dividend, divisor)
 
-    if isinstance(node.right, s.Number) and not node.can_fail():
-        number = node.right.value
-        return lambda bound, store: apply(left(bound, store), number)
+    # Loop variables and numbers are the commonest operands, and are read without a call.
+    match None if node.can_fail() else (node.left, node.right):
+        case s.Local(name), s.Number(number):
+            return lambda bound, _: apply(bound[name], number)
+        case s.Local(name), s.Local(other):
+            return lambda bound, _: apply(bound[name], bound[other])
+        case _, s.Number(number):
+            return lambda bound, store: apply(left(bound, store), number)
+        case _, s.Symbol(text):
+            return lambda bound, store: apply(left(bound, store), store.instance.codes[text])
+        case _, s.Local(other):
+            return lambda bound, store: apply(left(bound, store), bound[other])
     return divide if node.can_fail() else lambda bound, store: apply(left(bound, store), right(bound, store))
 
 
@@ -195,6 +208,18 @@ def _logical(operands: list[Value], deciding: bool) -> Value:
         return not deciding
 
     return connect
+
+
+def _chain(tests: Sequence[Any], scope: Names) -> Value:
+    """`low <= sum(...) <= high` finds the sum once."""
+    lower, upper = (_OPERATORS[test.operator] for test in tests)
+    low, middle, high = (prepare(one, scope) for one in (tests[0].left, tests[0].right, tests[1].right))
+
+    def holds(bound: Bindings, store: Store) -> int:
+        least, value = low(bound, store), middle(bound, store)
+        return lower(least, value) and upper(value, high(bound, store))
+
+    return holds
 
 
 def _false_if_undefined(test: Value) -> Value:
@@ -247,7 +272,7 @@ def cases_of(part: s.Generator, scope: Names, truth: bool | None) -> Cases:
 def _aggregate(node: s.Aggregate, scope: Names) -> Value:
     function = node.function
     if function == "sum":
-        sums = [_summed(part, scope) for part in node.parts]
+        sums = [_summed(addend, scope) for part in node.parts for addend in addends(part)]
         return sums[0] if len(sums) == 1 else lambda bound, store: sum(one(bound, store) for one in sums)
     truth = {"all": False, "any": True}.get(function)
     parts = [

@@ -174,6 +174,23 @@ def best_sieve(
     return max((one for one in sieves if any(one.merit[:-1])), key=lambda one: one.merit, default=None)
 
 
+def weight_of(loop: s.For, guards: Sequence[Guard], scope: Names) -> s.Lookup | None:
+    """An entry of a table that must not be zero. Its indices are loop variables, with this and an enclosing one."""
+    if not isinstance(loop.source, s.NamedSet) or len(loop.targets) > 1:
+        return None
+    for guard in guards:
+        if not all(part.total for part in guard.parts):
+            break
+        match [term for term in guard.terms if term[1] != s.Number(0, place=loop.place)]:
+            case [(factor, s.Lookup(indices=indices) as entry)] if guard.operator in ("!=", "<"):
+                is_plain = all(isinstance(index, s.Local) for index in indices) and len(entry.free) == len(
+                    indices
+                )
+                if factor and is_plain and loop.targets[0] in entry.free and entry.free & scope:
+                    return entry
+    return None
+
+
 def limits(loop: s.For, guards: Sequence[Guard], scope: Names) -> list[tuple[int, Guard]]:
     """The guards that need no row: each is a multiple of the loop's variable, maybe zero, plus a guard's terms."""
     found = []

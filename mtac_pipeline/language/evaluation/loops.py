@@ -7,7 +7,7 @@ expression with no value, it keeps the row, or all rows, so that errors come jus
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
@@ -23,8 +23,10 @@ from mtac_pipeline.language.evaluation.guards import (
     guards_after,
     limits,
     thresholds,
+    weight_of,
     with_pairs_joined,
 )
+from mtac_pipeline.language.evaluation.non_zeros import NonZeros
 from mtac_pipeline.language.evaluation.row_index import Bucket
 from mtac_pipeline.language.evaluation.store import (
     Bindings,
@@ -126,6 +128,8 @@ class Loop:
         rows = whole = self.source(bound, store)
         if (count := size_of(whole)) <= store.few_rows:
             return [(rows, 1)]
+        if self._sparse and (found := self._sparse.rows(bound, store)) is not None:
+            return [(found, 1)]
         try:
             if self._limits and size_of(rows := self._within_limits(rows, bound, store)) <= store.few_rows:
                 return [(rows, 1)]
@@ -141,6 +145,11 @@ class Loop:
     @cached_property
     def _guards(self) -> list[Guard]:
         return guards_after(self._rest.clauses, self._last)
+
+    @cached_property
+    def _sparse(self) -> NonZeros | None:
+        entry = weight_of(self.clause, self._guards, self._scope)
+        return NonZeros(entry, self.clause, self._scope) if entry else None
 
     @cached_property
     def _lookup(self) -> "_Lookup | None":
@@ -378,6 +387,23 @@ def prepare_sweep(
             return None
 
     return total
+
+
+def addends(part: s.Generator) -> list[s.Generator]:
+    """For a sum of `a * b + c * d` where nothing can fail: a sum for each product, as each has its own cases."""
+    match part.element:
+        case s.Arithmetic("+", left, right) if part.total and _is_product(part.element):
+            return [one for side in (left, right) for one in addends(replace(part, elements=(side,)))]
+    return [part]
+
+
+def _is_product(node: s.Expression) -> bool:
+    """Or a sum of products."""
+    if not isinstance(node, s.Arithmetic):
+        return False
+    return node.operator == "*" or (
+        node.operator == "+" and _is_product(node.left) and _is_product(node.right)
+    )
 
 
 def as_filtered(part: s.Generator) -> s.Generator:

@@ -163,7 +163,11 @@ def values_of(names: Collection[str]) -> Callable[[Bindings], object]:
 
 def size_of(rows: Sized) -> int:
     """`len` fails on a range of over 2**63 values."""
-    return max(0, -((rows.start - rows.stop) // rows.step)) if isinstance(rows, range) else len(rows)
+    try:
+        return len(rows)
+    except OverflowError:
+        assert isinstance(rows, range)
+        return -((rows.start - rows.stop) // rows.step)
 
 
 def contains(contents: Contents, row: Row) -> bool:
