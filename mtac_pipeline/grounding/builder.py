@@ -59,6 +59,7 @@ class Builder(Algebra):
         """The identities of the parts added while `_implying`."""
         self._formulas: list[Formulas] = []
         self._memberships: list[Tables] = []
+        self._last_named: tuple[Linear, Linear] | None = None
         self._finished: model.Csp | None = None
 
     def finish(self, families: Sequence[model.Family]) -> model.Csp:
@@ -74,10 +75,13 @@ class Builder(Algebra):
         return Functional(csp, list(self._formulas), Tables.merge(self._memberships), wishes, weights)
 
     def _merge(self, families: Sequence[model.Family], left_out: set[int]) -> model.Csp:
-        blocks = {
-            kind: kind.merge([part for part in parts if id(part) not in left_out])
-            for kind, parts in self._parts.items()
-        }
+        blocks = {}
+        for kind, parts in self._parts.items():
+            kept = [part for part in parts if id(part) not in left_out]
+            blocks[kind] = kind.merge(kept)
+            if len(kept) > 1 and self._implied.isdisjoint(map(id, parts)):
+                # The parts are then not held beside their copy, which serves the next call too.
+                parts[:] = [blocks[kind]]
         keep_time()
         entries = blocks.pop(model.Entries, model.Entries.empty())
         present = {kind: block for kind, block in blocks.items() if len(block)}
@@ -360,8 +364,23 @@ class Builder(Algebra):
         self.add(Operations(filled(len(result), operator), left, right, result))
 
     def define_maximum(self, owner: Ints, forms: Linear, result: Ints) -> None:
-        forms = self.single_terms(forms)
+        forms = self.simplify(forms)
+        if (several := tally(forms.row, forms.size) > 1).any():
+            forms = forms.replace(several, self._named(forms.where(several)))
         term, coefficient = terms.values_of(zeros(forms.size)), filled(forms.size, 1)
         term[forms.row], coefficient[forms.row] = forms.term, forms.coefficient
         length = tally(owner, len(result))
         self.add(Maxima(length, term, coefficient, forms.constant, result))
+
+    def _named(self, forms: Linear) -> Linear:
+        """The simplified forms as one term each. A shortfall and a surplus, written in turn, share their sum."""
+        if self._last_named:
+            last, named = self._last_named
+            if np.array_equal(last.term, forms.term) and np.array_equal(last.row, forms.row):
+                for sign in (1, -1):
+                    if np.array_equal(sign * last.coefficient, forms.coefficient):
+                        return (
+                            named.shift(-last.constant).scale(filled(forms.size, sign)).shift(forms.constant)
+                        )
+        self._last_named = forms, Linear.of_variables(self.define_sum(forms))
+        return self._last_named[1]

@@ -51,9 +51,8 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
     live = (level != NONE).nonzero()[0]
     length = network.length * (level != NONE)
     term, coefficient, offset = _live_items(network, live)
-    reader = owners(length)
     is_running = (network.gate < gates.MAXIMUM).repeat(length)
-    _require_safe(network, reader, term, coefficient, is_running)
+    _require_safe(network, length, term, coefficient, is_running)
     read = terms.variable(term)
     is_test = is_running & (terms.kind(term) == terms.EQUAL) & (size <= model.WIDEST_LISTED)[read]
     is_listed = np.zeros(len(network), dtype=np.bool_)
@@ -73,6 +72,7 @@ def lay_out_nodes(structure: Structure, roles: Roles, must_list: Mask) -> Nodes:
     entries, first_entry = group(cell, cells + 1)
     entries, first_entry = entries[: first_entry[-2]], first_entry[:-1]
     del cell
+    reader = owners(length)
     order, first_of_level = group(level[live], int(level.max()) + 1)
     return Nodes(
         gate=network.gate,
@@ -152,7 +152,7 @@ def _levels(structure: Structure, roles: Roles) -> Ints:
     return level
 
 
-def _require_safe(network: Network, reader: Ints, term: Ints, coefficient: Ints, is_running: Mask) -> None:
+def _require_safe(network: Network, length: Ints, term: Ints, coefficient: Ints, is_running: Mask) -> None:
     farthest = np.maximum(-network.low, network.high)
     heaviest = max(coefficient.max(initial=0), -coefficient.min(initial=0))
     is_value = is_running & (terms.kind(term) == terms.VALUE)
@@ -160,5 +160,8 @@ def _require_safe(network: Network, reader: Ints, term: Ints, coefficient: Ints,
     if float(heaviest) * float(widest) * float(network.length.max()) < _LARGEST_TOTAL:
         return
     reach = np.where(is_value, farthest[terms.variable(term)], is_running)
-    if np.bincount(reader, abs(coefficient) * reach.astype(np.float64)).max(initial=0) >= _LARGEST_TOTAL:
+    if (
+        np.bincount(owners(length), abs(coefficient) * reach.astype(np.float64)).max(initial=0)
+        >= _LARGEST_TOTAL
+    ):
         raise UnsupportedModelError("local search declines sums that could overflow 64 bits")
