@@ -14,28 +14,29 @@ given:
   barred: relation(Shift, Shift)
   own: relation(Person, Shift, Shift)
   Light: set
+  busy[Shift]: int
   most[Person]: int
 find:
   x[Person, Day]: Shift
-  y[Day]: Shift
 constraints:
 """
 PAIRS = "for p in Person for d in Day if d + 1 in Day"
+ROTATION = f"all(x[p, d] != s or x[p, d + 1] != t {PAIRS} for s, t in barred)"
 
 
-def roster(*rules, seed=0, people=1, days=4, shifts=3, other=False):
-    """Shift 0 is a day off. There are decisions `y` only with `other`."""
+def roster(*rules, seed=0, people=1, days=4, shifts=3):
+    """Shift 0 is a day off."""
     rng = random.Random(seed)
     pairs = list(map(list, itertools.product(range(shifts), repeat=2)))
-    text = HEAD if other else HEAD.replace("  y[Day]: Shift\n", "")
     return problem(
-        text + "".join(f"  rule{at}: '{rule}'\n" for at, rule in enumerate(rules)),
+        HEAD + "".join(f"  rule{at}: '{rule}'\n" for at, rule in enumerate(rules)),
         Person=people,
         Day=days,
         Shift=shifts,
         barred=rng.sample(pairs[1:], shifts),
         own=[[person, *pair] for person in range(people) for pair in rng.sample(pairs[1:], shifts)],
         Light=[1, 2],
+        busy=[min(shift, 1) for shift in range(shifts)],
         most=[2 + person % 2 for person in range(people)],
     )
 

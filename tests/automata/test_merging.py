@@ -9,11 +9,10 @@ from mtac_pipeline.search.cp_sat.translation import Translation
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.support.errors import InputError
-from tests.automata.rosters import PAIRS, roster, solutions
+from tests.automata.rosters import PAIRS, ROTATION, roster, solutions
 from tests.local.walks import hold_to_checker, laid_out
 from tests.support.problems import solve_with
 
-ROTATION = f"all(x[p, d] != s or x[p, d + 1] != t {PAIRS} for s, t in barred)"
 MERGED = [
     ROTATION,
     f"all(x[p, d] != s or x[p, d + 1] != t for s, t in barred {PAIRS})",

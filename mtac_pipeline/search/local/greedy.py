@@ -12,6 +12,7 @@ from mtac_pipeline.search.local.records import UNLISTED
 from mtac_pipeline.search.local.stops import first_routes
 from mtac_pipeline.search.local.structure.groups import Group
 from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.weaving import weave
 from mtac_pipeline.support.arrays import (
     EMPTY,
     Ints,
@@ -85,7 +86,9 @@ def first_values(
     ranks = _Ranks(model, scores)
     if nodes.cell_cost.any() or ranks.orders_values:
         values[priced] = _cheapest(model, priced, ranks, random)
-    if start is not None:
+    if start is None:
+        weave(model, values, random)
+    else:
         values = np.where(_is_possible(model, start), start, values)
     for found in in_time(model.structure.groups):
         if isinstance(timing, Routes) and found is timing.group:

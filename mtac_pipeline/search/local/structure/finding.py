@@ -41,6 +41,7 @@ class Structure:
     is_structural: Mask
     root: Ints
     """By node: the one structural decision that it depends on, 0 for a constant, or NONE."""
+    functional: Functional
 
 
 def find_structure(functional: Functional) -> Structure:
@@ -81,7 +82,9 @@ def _structure(functional: Functional, csp: Csp) -> Structure | None:
     )
     root = fold_tables(network, is_structural & is_small, goal)
     expand_tables(network, root)
-    return Structure(csp, network, goal, penalties, units, slots, groups, timing, is_structural, root)
+    return Structure(
+        csp, network, goal, penalties, units, slots, groups, timing, is_structural, root, functional
+    )
 
 
 def _numbers(csp: Csp, network: Network, rules: Rules) -> Mask:
