@@ -14,10 +14,12 @@ from mtac_pipeline.search.lns.box import Box
 from mtac_pipeline.search.lns.model import LnsModel, members_of, positions_in
 from mtac_pipeline.search.lns.objective import looked_up_costs
 from mtac_pipeline.search.lns.relaxation import Prices
-from mtac_pipeline.support.arrays import EMPTY, Ints, Mask, Reals, join, tally, zeros
+from mtac_pipeline.support.arrays import EMPTY, Ints, Mask, Reals, distinct_values, join, tally, zeros
 
 _USUAL_SHARE = 0.7
 """A family has a usual value, such as "not chosen", if at least this share of it takes one."""
+_NOISE = 0.3
+"""In the logarithm of a value's rank by reduced cost."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,22 @@ class Draw:
         """Those with the least keys. Ties are broken at random."""
         return variables[np.lexsort((self.rng.random(len(keys)), keys))[: self.size]]
 
+    def about_least(self, items: Ints, keys: Ints | Reals) -> Ints:
+        """By their ranks, each times a random factor."""
+        ranks = keys.argsort(kind="stable").argsort() + _NOISE * self.size
+        return self.least(items, ranks * self.rng.lognormal(0, _NOISE, len(items)))
 
-Neighbourhood = Callable[[Draw], Ints]
+
+@dataclass(frozen=True)
+class Narrowed:
+    """Decisions that are freed for only some of their values."""
+
+    free: Ints
+    barred: Ints
+    """The literals of their other values."""
+
+
+Neighbourhood = Callable[[Draw], Ints | Narrowed]
 
 
 @dataclass(frozen=True)
@@ -68,7 +84,11 @@ def derive_neighbourhoods(model: LnsModel, values: Ints, prices: Prices | None) 
                 block = partial(_block, family, at, its)
                 found.setdefault(f"some elements of {axis.name} in a window of {other.name}", block)
         if _shares_values(model, family, values):
-            found[f"a few values of {family.name}"] = partial(_few_values, family, usual, prices)
+            found[f"a few values of {family.name}"] = (
+                partial(_cheap_exchanges, family, prices)
+                if prices and not usual.has_one[family.first]
+                else partial(_few_values, family, usual)
+            )
     if len(model.times) and (model.tasks or len(model.mates[0])):
         found["a stretch of time"] = partial(_stretch, model)
     if model.routes:
@@ -80,6 +100,8 @@ def derive_neighbourhoods(model: LnsModel, values: Ints, prices: Prices | None) 
         found["the cases that cost most"] = partial(_costliest, model, usual)
     if prices:
         found["the decisions that are cheapest to change"] = partial(_cheapest, model, usual, prices)
+        found["the present values and the cheapest others"] = partial(_cheap_values, prices)
+        found["only the cheapest values"] = partial(_core, model, prices)
     found["decisions that share constraints"] = partial(_linked, model, usual)
     found["decisions at random"] = partial(_at_random, model, usual)
     return found
@@ -165,14 +187,7 @@ def _unusual(variables: Ints, usual: UsualValues, draw: Draw) -> Ints:
     return variables[~usual.holders(draw.values)[variables]]
 
 
-def _noisy_regrets(prices: Prices, variables: Ints, draw: Draw) -> Reals:
-    """Each decision's rank by regret, times a random factor."""
-    return prices.regrets(draw.values)[variables].argsort().argsort() * draw.rng.lognormal(
-        0, 1, len(variables)
-    )
-
-
-def _few_values(family: Family, usual: UsualValues, prices: Prices | None, draw: Draw) -> Ints:
+def _few_values(family: Family, usual: UsualValues, draw: Draw) -> Ints:
     """At least two values, and a sample of their decisions if those are too many."""
     members = _unusual(members_of(family), usual, draw)
     if not len(members):
@@ -181,8 +196,7 @@ def _few_values(family: Family, usual: UsualValues, prices: Prices | None, draw:
     ranks = draw.rng.permutation(len(taken))[classes]
     needed = tally(ranks, len(taken)).cumsum().searchsorted(draw.size)
     members = members[ranks <= max(needed, draw.rng.integers(1, 3))]
-    keys = _noisy_regrets(prices, members, draw) if prices else zeros(len(members))
-    return _with_usual(draw.least(members, keys), usual, draw)
+    return _with_usual(draw.rng.permutation(members)[: draw.size], usual, draw)
 
 
 def _stretch(model: LnsModel, draw: Draw) -> Ints:
@@ -258,7 +272,40 @@ def _costliest(model: LnsModel, usual: UsualValues, draw: Draw) -> Ints:
 
 def _cheapest(model: LnsModel, usual: UsualValues, prices: Prices, draw: Draw) -> Ints:
     candidates = _unusual(model.movable, usual, draw)
-    return _with_usual(draw.least(candidates, _noisy_regrets(prices, candidates, draw)), usual, draw)
+    return _with_usual(draw.about_least(candidates, prices.regrets(draw.values)[candidates]), usual, draw)
+
+
+def _offering(prices: Prices, is_candidate: Mask, draw: Draw) -> Narrowed:
+    """Each decision may keep its value, or take a cheap one among these cells. The size counts cells."""
+    cells = prices.relaxation
+    is_other = cells.value != draw.values[cells.variable]
+    candidates = (is_candidate & is_other).nonzero()[0]
+    offered = draw.about_least(candidates, prices.reduced[candidates])
+    free = distinct_values(cells.variable[offered])
+    is_other[offered] = False
+    return Narrowed(free, cells.literals[is_other & (tally(free, len(draw.values)) > 0)[cells.variable]])
+
+
+def _cheap_values(prices: Prices, draw: Draw) -> Narrowed:
+    return _offering(prices, np.ones(len(prices.reduced), dtype=np.bool_), draw)
+
+
+def _cheap_exchanges(family: Family, prices: Prices, draw: Draw) -> Narrowed:
+    """The decisions that take a few values may take cheap ones among just those."""
+    cells, taken = prices.relaxation, distinct_values(draw.values[members_of(family)])
+    chosen = draw.rng.permutation(taken)[: draw.rng.integers(2, 3 + len(taken) // 2)]
+    is_member = (cells.variable >= family.first) & (cells.variable < family.first + family.count)
+    is_among = np.isin(cells.value, chosen) & np.isin(draw.values, chosen)[cells.variable]
+    return _offering(prices, is_member & is_among, draw)
+
+
+def _core(model: LnsModel, prices: Prices, draw: Draw) -> Narrowed:
+    """It takes no notice of the solution, so it can lead far from it."""
+    cells = prices.relaxation
+    is_barred = cells.value != prices.cheapest[cells.variable]
+    others = is_barred.nonzero()[0]
+    is_barred[draw.about_least(others, prices.reduced[others])] = False
+    return Narrowed(model.movable, cells.literals[is_barred & model.is_movable[cells.variable]])
 
 
 def _linked(model: LnsModel, usual: UsualValues, draw: Draw) -> Ints:

@@ -4,6 +4,7 @@ Its reduced costs say which values are worth trying, and rule out those that can
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from mtac_pipeline.constraints.cardinality import Cardinalities, Counters
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.model import Csp
+from mtac_pipeline.search.lns.box import Box
 from mtac_pipeline.search.lns.objective import parts_of_goal
 from mtac_pipeline.support.arrays import Ints, Reals, filled, fold, join, owners, spans, starts, tally, zeros
 from mtac_pipeline.support.deadline import keep_time
@@ -37,6 +39,18 @@ class Relaxation:
     cell: Ints
     weight: Ints
     limit: Ints
+
+    @cached_property
+    def literals(self) -> Ints:
+        return terms.pack(self.variable, terms.EQUAL, self.value)
+
+    def within(self, box: Box) -> "Relaxation":
+        """Without the cells that the box rules out."""
+        kept = box.extremes(self.literals)[1] == 1
+        number, items = starts(kept.astype(np.int64)), kept[self.cell]
+        cells = number[self.first_cell], self.variable[kept], self.value[kept], self.cost[kept]
+        rows = self.row[items], number[self.cell[items]], self.weight[items], self.limit
+        return Relaxation(*cells, self.constant, *rows)
 
     def prices(self, goal: int, most_work: float) -> "Prices | None":
         """By subgradient steps towards the goal of a known solution. None if the numbers are too large."""
@@ -89,6 +103,17 @@ class Prices:
     bound: int
     work: int
 
+    @cached_property
+    def cheapest(self) -> Ints:
+        """By decision: a value with no reduced cost."""
+        cells = self.relaxation
+        found, is_cheapest = zeros(len(cells.first_cell) - 1), self.reduced == 0
+        found[cells.variable[is_cheapest]] = cells.value[is_cheapest]
+        return found
+
+    def gap(self, goal: int) -> float:
+        return goal - self.bound / _SCALE
+
     def regrets(self, values: Ints) -> Reals:
         """By decision: the least that another value would add to its reduced cost."""
         cells = self.relaxation
@@ -99,7 +124,7 @@ class Prices:
     def implied(self, goal: int) -> Cardinalities:
         """What every solution within this goal satisfies: a budget for reduced costs, and a cap on each row's slack."""
         cells, budget = self.relaxation, _SCALE * goal - self.bound
-        literals, costly = terms.pack(cells.variable, terms.EQUAL, cells.value), self.reduced > 0
+        literals, costly = cells.literals, self.reduced > 0
         least = cells.limit - budget // np.maximum(self.price, 1)
         emptiest = fold(np.add, cells.row, np.minimum(cells.weight, 0), zeros(len(least)))
         is_tight = (self.price > 0) & (least > emptiest)

@@ -22,7 +22,14 @@ from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.search.schema import Compiler, KernelSchema
 from mtac_pipeline.support.errors import TooLargeError, UnsupportedModelError
 
-_CHANGED_BY_SUBPROBLEMS = ("booleans", "has_atoms", "has_counters", "has_linears", "has_queued")
+_CHANGED_BY_SUBPROBLEMS = (
+    "booleans",
+    "has_atoms",
+    "has_clauses",
+    "has_counters",
+    "has_linears",
+    "has_queued",
+)
 
 
 class LnsSchema(KernelSchema[Lns, LnsModel]):

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.linear import Linears
+from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.model import Csp, Kind
 from mtac_pipeline.jit.compiling import Engine
 from mtac_pipeline.propagation.model import Model
@@ -19,12 +21,12 @@ from mtac_pipeline.search.lns.box import Box
 from mtac_pipeline.search.lns.model import LnsModel
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.outcome import Limits
-from mtac_pipeline.support.arrays import EMPTY, Ints
+from mtac_pipeline.support.arrays import EMPTY, Ints, filled
 
 SUBSEARCH = Backtracking(Lns.rules, "mac", "2-way", restarts=100, relaxation=True)
 _WORK_PER_RUN, _WORK_PER_LAYOUT = 40_000, 60_000
 """What Python takes, as counted work, besides one step for each number that it copies or lays out."""
-_SEARCH_WORK = 400_000
+_SEARCH_WORK = 600_000
 _UNLIMITED = Limits()
 
 
@@ -38,10 +40,12 @@ class Subproblem:
     fixed: Ints = field(default_factory=lambda: EMPTY)
     order: Linears = field(default_factory=Linears.empty)
     """Precedences that they must keep too."""
+    barred: Ints = field(default_factory=lambda: EMPTY)
+    """Literals, each of a narrow decision taking a value, that must not hold."""
 
     @property
     def is_whole(self) -> bool:
-        return not len(self.fixed) and not len(self.order)
+        return not (len(self.fixed) or len(self.order) or len(self.barred))
 
 
 @dataclass(frozen=True)
@@ -101,15 +105,16 @@ class EngineSolver:
         reply, run = self._search(every, limits, 0)
         return reply, None if reply.values is None else Box.between(run.found, run.found)
 
-    def with_constraints(self, model: Model, block: Kind) -> tuple[Model, int]:
+    def with_constraints(self, model: Model, *blocks: Kind) -> tuple[Model, int]:
         """And the work of laying it out."""
-        if not len(block):
+        if not any(map(len, blocks)):
             return model, 0
-        return Model(model.csp.adding(block), seeks_store=False), _WORK_PER_LAYOUT + 2 * self.size
+        return Model(model.csp.adding(*blocks), seeks_store=False), _WORK_PER_LAYOUT + 2 * self.size
 
     def _search(self, subproblem: Subproblem, limits: Limits, seed: int) -> tuple[Reply, _Subsearch]:
         started = time.perf_counter()
-        model, work = self.with_constraints(subproblem.model, subproblem.order)
+        bars = Clauses(filled(len(subproblem.barred), 1), terms.negate(subproblem.barred))
+        model, work = self.with_constraints(subproblem.model, subproblem.order, bars)
         if model.kinds.has_binary_tables and not model.constraints.binary_tables.relations.filled[0]:
             # A model's first run fills its supports from the domains, so nothing may be fixed in that run.
             Run(self.engine, model, self.scores, SUBSEARCH).solve(Limits(work=1))
