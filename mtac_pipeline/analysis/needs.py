@@ -10,6 +10,7 @@ from mtac_pipeline.analysis.occurrences import cases
 from mtac_pipeline.constraints.registry import KINDS
 from mtac_pipeline.grounding.spec.disjunctions import chosen_pairs
 from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
+from mtac_pipeline.grounding.spec.routes import may_hold_routes
 from mtac_pipeline.grounding.spec.tabulation import table_scope
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.spec import Spec
@@ -49,6 +50,8 @@ def _kinds(spec: Spec) -> Iterator[str]:
             yield from ("orders", "resources") if either_order(node) else ()
             if isinstance(node, s.Generator) and (load_over_time(node) or chosen_pairs(node)):
                 yield from _of_tasks(node)
+    if may_hold_routes(spec):
+        yield "circuits"
     if spec.objective:
         yield from _general(spec.objective.expression)
 

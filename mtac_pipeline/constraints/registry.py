@@ -16,6 +16,7 @@ from collections.abc import Set
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.binary_table import BinaryTables
 from mtac_pipeline.constraints.cardinality import Counters
+from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.disequality import Disequalities
 from mtac_pipeline.constraints.element import Elements
@@ -50,6 +51,7 @@ QUEUED: dict[str, tuple[type[Kind], int]] = {
     "resources": (Resources, COSTLY),
     "optional_orders": (OptionalOrders, EAGER),
     "optional_resources": (OptionalResources, COSTLY),
+    "circuits": (Circuits, COSTLY),
 }
 KINDS = IMMEDIATE | {name: kind for name, (kind, _) in QUEUED.items()}
 

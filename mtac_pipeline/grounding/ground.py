@@ -9,10 +9,12 @@ from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.machines import add_machines, add_task_orders
 from mtac_pipeline.grounding.naming import Naming
+from mtac_pipeline.grounding.routes.finding import add_routes
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.front_end import SpecFrontEnd
 from mtac_pipeline.grounding.spec.magnitude import Magnitudes
+from mtac_pipeline.grounding.spec.routes import may_hold_routes
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.problem.model import Problem
 from mtac_pipeline.support.arrays import Ints
@@ -57,7 +59,7 @@ def ground(
 ) -> Grounding:
     """`schedules` keeps orders and resources whole, for a solver that has them as constraints of its own.
 
-    With `machines` too, it adds the resources that the orders imply; with `branches`, the orders of optional tasks.
+    With `machines` too, it adds the resources and circuits that are implied; with `branches`, the orders of optional tasks.
     Without `tabulates`, a whole problem's arithmetic stays as its file states it.
     """
     builder = Builder(instance.name, schedules, tabulates)
@@ -65,6 +67,8 @@ def ground(
     front_end.post()
     if schedules and machines:
         add_machines(builder)
+        if may_hold_routes(instance.spec):
+            add_routes(builder, front_end.naming.families)
     if branches:
         add_task_orders(builder)
     if instance.spec.objective:

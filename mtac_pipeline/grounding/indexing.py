@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mtac_pipeline.constraints.circuit import OPTIONAL, Circuits
 from mtac_pipeline.csp import terms
 from mtac_pipeline.grounding.algebra import Needs, Spend
 from mtac_pipeline.grounding.builder import Builder
@@ -75,16 +76,14 @@ def add_circuits(builder: Builder, targets: Linear, width: int, lengths: Linear 
     """
     spend(targets.size * (width + 1))
     (owner, own), count = np.divmod(np.arange(targets.size), width), targets.size // width
-    builder.add_all_different(owner, targets, count)
-    following = confined(builder, targets, width)
+    variables, offsets = builder.variable_plus_offset(confined(builder, targets, width))
+    if not variables.all():
+        variables = np.where(variables == terms.ZERO, builder.define_sum(Linear.of_number(0, 1)), variables)
+    builder.add_all_different(owner, Linear.of_variables(variables, offsets), count)
+    builder.add(
+        Circuits(filled(count, width), variables, offsets, filled(targets.size, OPTIONAL), zeros(count))
+    )
     on_tour = builder.compare(targets.shift(-own), "!=")
     builder.add_clauses(owner, on_tour, count)
-    size = builder.shared(Linear.of_literals(on_tour).totals(width))
     if lengths is not None:
-        relate(builder, size, "==", lengths)
-    # A walk from the first node on the tour must not be back before it has seen all that are on it.
-    from_end = Linear.of_literals(on_tour).scale(width - 1 - own)
-    node = root = builder.shared((-builder.maximum(owner, from_end, count)).shift(width - 1))
-    for steps in range(1, width):
-        node = builder.define_element(following, np.arange(count), width, node)
-        builder.add_comparison(node, "!=", root, [builder.compare(size.shift(-steps), ">")])
+        relate(builder, builder.shared(Linear.of_literals(on_tour).totals(width)), "==", lengths)

@@ -3,6 +3,7 @@
 from mtac_pipeline.constraints.all_different import AllDifferentRows, lay_out_all_different
 from mtac_pipeline.constraints.binary_table import Arcs, lay_out_arcs
 from mtac_pipeline.constraints.cardinality import CounterRows, lay_out_counters
+from mtac_pipeline.constraints.circuit import CircuitRows, lay_out_circuits, propagate_circuit
 from mtac_pipeline.constraints.clause import ClauseRows, lay_out_clauses
 from mtac_pipeline.constraints.disequality import DisequalityRows, lay_out_disequalities
 from mtac_pipeline.constraints.element import ElementRows, lay_out_elements, propagate_element
@@ -45,6 +46,7 @@ class Kinds(Contents):
     has_resources: bool
     has_optional_orders: bool
     has_optional_resources: bool
+    has_circuits: bool
 
 
 @constant_record
@@ -63,6 +65,7 @@ class Constraints:
     resources: ResourceRows
     optional_orders: OptionalOrderRows
     optional_resources: OptionalResourceRows
+    circuits: CircuitRows
 
 
 @constant_record
@@ -94,6 +97,7 @@ def lay_out_constraints(kinds: Kinds, csp: Csp, atoms: Atoms) -> Constraints:
         optional_resources=lay_out_optional_resources(csp)
         if kinds.has_optional_resources
         else _ABSENT.optional_resources,
+        circuits=lay_out_circuits(csp) if kinds.has_circuits else _ABSENT.circuits,
     )
 
 
@@ -117,6 +121,7 @@ def is_costly(state: Constrained, constraint: int) -> bool:
         or (
             state.kinds.has_optional_resources and _is_among(state.constraints.optional_resources, constraint)
         )
+        or (state.kinds.has_circuits and _is_among(state.constraints.circuits, constraint))
     )
 
 
@@ -135,6 +140,8 @@ def propagate_eager(state: Constrained, constraint: int) -> bool:
 @inlined
 def propagate_queued(state: Constrained, constraint: int) -> bool:
     kinds, rows = state.kinds, state.constraints
+    if kinds.has_circuits and constraint >= rows.circuits.first_constraint:
+        return propagate_circuit(state, rows.circuits, constraint - rows.circuits.first_constraint)
     if kinds.has_optional_resources and constraint >= rows.optional_resources.first_constraint:
         return propagate_optional_resource(
             state, rows.optional_resources, constraint - rows.optional_resources.first_constraint

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from mtac_pipeline.constraints.circuit import DEPOT
 from mtac_pipeline.constraints.registry import KINDS
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.engine.literals import INFINITY
@@ -203,6 +204,18 @@ def optional_resource(draw, exclusive, times):
     return fields | {"presence": presence, "since": since, "until": until}
 
 
+def circuit(draw, depots):
+    size = draw.randint(3, 5)
+    offsets, roles = draw.numbers(range(size), [0, 0, -1]), draw.numbers(range(size), [0, 0, 1])
+    for stop in draw.sample(range(size), depots):
+        roles[stop] = DEPOT
+    options = [draw.sample(range(size), draw.randint(2, min(size, 4))) for _ in offsets]
+    variables = [
+        draw.variable([stop - offset for stop in own]) for own, offset in zip(options, offsets, strict=True)
+    ]
+    return {"length": size, "variables": variables, "offsets": offsets, "roles": roles, "is_implied": 0}
+
+
 ONLY_SOUND = None
 """In place of a promise: the propagator keeps every solution and accepts nothing else, and may prune as it likes."""
 
@@ -240,6 +253,7 @@ CASES = {
             ([(-9, 5), (3, 6)], ONLY_SOUND),
         )
     ],
+    "circuits": [(partial(circuit, depots=depots), promises.circuit) for depots in range(3)],
 }
 
 

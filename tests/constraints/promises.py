@@ -6,6 +6,7 @@ It returns narrower domains, with an empty one for a wipe-out. It need not reach
 
 import itertools
 
+from mtac_pipeline.constraints.circuit import DEPOT, REQUIRED
 from mtac_pipeline.csp import model, terms
 
 
@@ -210,3 +211,28 @@ def _earliest_start(windows, at):
         if completion([windows[at], *others]) > max(task[1] for task in others)
     ]
     return max([windows[at][0], *after])
+
+
+def circuit(kind, row, csp, domains):
+    stops = range(len(row.roles))
+    options = [{value + row.offsets[stop] for value in domains[row.variables[stop]]} for stop in stops]
+    options = [options[stop] - {stop} if row.roles[stop] == REQUIRED else options[stop] for stop in stops]
+    settled = {stop: min(options[stop]) for stop in stops if len(options[stop]) == 1}
+    if len(set(settled.values())) < len(settled):
+        return [[] for _ in domains]
+    depots, needed = (
+        {one for one in stops if row.roles[one] == DEPOT},
+        {one for one in stops if one not in options[one]},
+    )
+    for head in (stop for stop, after in settled.items() if stop != after):
+        path = [head]
+        while settled.get(path[-1], head) != head:
+            path.append(settled[path[-1]])
+        is_short = depots.isdisjoint(path) if depots else not needed <= set(path)
+        if is_short and (path[-1] in settled or head not in settled.values()):
+            options[path[-1]] -= {head}
+        if path[-1] in settled and not depots:
+            options = [options[stop] if stop in path else options[stop] & {stop} for stop in stops]
+    for variable, offset, own in zip(row.variables, row.offsets, options, strict=True):
+        domains = _keeping(domains, variable, {stop - offset for stop in own}.__contains__)
+    return domains

@@ -17,6 +17,7 @@ WORDINGS = [
     (Routes, "tours"),
     (Routes, "tours", GROWS, "aboard[d] - need[d] >= aboard[c] or then[c] != d"),
     (Routes, "tours", GROWS, "not (then[c] == d and aboard[d] < aboard[c] + need[d])"),
+    (Routes, "tours", "need[d] <= aboard[d]", "need[d] == aboard[d]"),
     (Routes, "windows"),
     (Serial, "line"),
     (Serial, "workshop"),
@@ -27,7 +28,6 @@ WORDINGS = [
 NEAR_MISSES = [
     ("tours", "for d in Shop)", "for d in Shop if d != c + 1)"),
     ("tours", "minimize: ", "minimize: -sum(aboard[c] for c in Shop) + "),
-    ("tours", "need[d] <= aboard[d]", "need[d] == aboard[d]"),
     ("tours", "then[s] for s in Stop)", "then[s] for s in Shop)"),
     ("workshop", "minimize: max(", "minimize: 9 * sum(abs(at[a] - 7) for a in Job) + max("),
     ("project", "minimize:", "maximize:"),

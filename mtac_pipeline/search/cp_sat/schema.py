@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from mtac_pipeline.grounding.ground import Grounding, ground_as_stated
 from mtac_pipeline.rules.scores import Scores
+from mtac_pipeline.search.cp_sat.routes import on_legs
 from mtac_pipeline.search.cp_sat.searching import library
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.cp_sat.translation import Translation
@@ -21,7 +22,7 @@ class CpSatSchema(Schema[CpSat, Translation]):
         library()
 
     def lay_out(self, grounding: Grounding) -> Translation:
-        return Translation(grounding.csp)
+        return Translation(on_legs(grounding))
 
     def solve(
         self,

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.cardinality import Cardinalities
+from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.disequality import Disequalities
 from mtac_pipeline.constraints.element import Elements
@@ -20,6 +21,7 @@ from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import Row
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
+from mtac_pipeline.search.cp_sat.routes import add_circuit
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
 from mtac_pipeline.search.cp_sat.tasks import at_all_times, write_tasks
@@ -49,6 +51,7 @@ class Translation:
             Resources: self._resource,
             Orders: self._order,
             OptionalResources: lambda row: write_tasks(self.model, self.integer, self.literal, row),
+            Circuits: lambda row: add_circuit(self.model, row, self.domains, self.literal),
         }
         self.csp = csp = at_all_times(csp).in_kinds(writers)
         self.workers = workers
@@ -289,7 +292,9 @@ def _read_as_integers(csp: model.Csp) -> Ints:
     used = [csp.entries.variable, filled(int(csp.goal > 0), csp.goal)]
     for block in csp.blocks.values():
         keep_time()
-        used += [getattr(block, name) for name in block.fields_with("variable")]
+        used += [
+            getattr(block, name) for name in block.fields_with("variable") if not isinstance(block, Circuits)
+        ]
         items = join([getattr(block, name) for name in block.fields_with("term")])
         used.append(terms.variable(items[terms.kind(items) == terms.VALUE]))
     return join(used)

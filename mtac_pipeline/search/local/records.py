@@ -154,17 +154,24 @@ class Stops:
     stop_of: Fixed
     """By decision."""
     is_depot: Fixed
+    roams: bool
+    """Whether there is just one route and no true depot, so that any stop on it may stand in for one."""
+    is_optional: Fixed
     first_time: Fixed
+    """By stop, for the times that are computed forwards; and then by stop again, for the others."""
     time_node: Fixed
+    is_exact: Fixed
+    """By arc."""
     nearest: Fixed
     neighbours: int
     shares_lengths: bool
-    """Whether a leg's length can read more than the successor of the stop that it leaves."""
+    """Whether a leg's length can change with a successor on another route."""
     before: Owned
     depot: Owned
     """The one that its route starts from."""
     rank: Owned
     mark: Owned
+    path: Owned
 
 
 @mutable_record

@@ -51,7 +51,7 @@ def new_state(
             last_user=zeros(times.machines),
             **_blanks(times.count + 1, "time", "cause", "place", "critical", "mark"),
         ),
-        stops=replace(stops, **_blanks(stops.count, "before", "depot", "rank", "mark")),
+        stops=replace(stops, **_blanks(stops.count, "before", "depot", "rank", "mark", "path")),
         values=Values(
             value=zeros(count),
             total=total,

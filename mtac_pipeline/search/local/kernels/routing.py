@@ -8,6 +8,8 @@ from mtac_pipeline.search.local.records import LocalState
 
 _MOST_OVERRUN = 2**40
 """Of one time, so that their sum cannot overflow."""
+_FARTHEST = 2**61
+"""No time falls further below zero."""
 
 
 @inlined
@@ -16,8 +18,14 @@ def after(state: LocalState, stop: int) -> int:
 
 
 @inlined
+def is_left_out(state: LocalState, stop: int) -> bool:
+    return bool(state.stops.is_optional[stop] and after(state, stop) == stop)
+
+
+@inlined
 def _overrun(state: LocalState, node: int) -> int:
-    return int(min(max(state.values.total[node] - state.nodes.high[node], 0), _MOST_OVERRUN))
+    total = state.values.total[node]
+    return int(min(max(total - state.nodes.high[node], state.nodes.low[node] - total, 0), _MOST_OVERRUN))
 
 
 @inlined
@@ -30,47 +38,70 @@ def _is_on_routes(state: LocalState) -> bool:
 def time_routes(state: LocalState, everywhere: bool) -> None:
     """A route that has changed begins at the depot of a stop whose successor has."""
     stops = state.stops
+    if stops.roams:
+        return
     if everywhere or stops.shares_lengths or not _is_on_routes(state):
         for stop in range(stops.count):
-            if stops.is_depot[stop]:
+            if stops.is_depot[stop] or is_left_out(state, stop):
                 _time_route(state, stop)
         return
     for at in range(state.move.size):
-        depot = stops.depot[stops.stop_of[state.move.node[at]]]
-        if stops.mark[depot] != state.values.now:
+        stop = stops.stop_of[state.move.node[at]]
+        if is_left_out(state, stop):
+            _time_route(state, stop)
+        depot = stops.depot[stop]
+        if stops.mark[depot] != state.values.now and stops.is_depot[depot]:
             stops.mark[depot] = state.values.now
             _time_route(state, depot)
 
 
-@kernel
-def _time_route(state: LocalState, depot: int) -> None:
+@inlined
+def _time_stop(state: LocalState, row: int, leg: int) -> int:
+    """The times in one row of `first_time`, by the arcs of a leg. Gives the change in their overrun."""
     stops, arcs, total, change = state.stops, state.times.arcs, state.values.total, 0
-    previous, stop = depot, after(state, depot)
-    while not stops.is_depot[stop]:
-        leg = previous * stops.count + stop
-        for own in range(stops.first_time[stop], stops.first_time[stop + 1]):
-            node = stops.time_node[own]
-            time = state.nodes.low[node]
-            for at in range(arcs.first[leg], arcs.first[leg + 1]):
-                if arcs.target[at] == node:
-                    time = max(time, reached(state, arcs, at, total[arcs.source[at]]))
-            change -= _overrun(state, node)
-            set_total(state, node, time)
-            change += _overrun(state, node)
-        state.walk.work += 1
+    for own in range(stops.first_time[row], stops.first_time[row + 1]):
+        node, time = stops.time_node[own], -_FARTHEST
+        least = state.nodes.low[node]
+        for at in range(arcs.first[leg], arcs.first[leg + 1]):
+            if arcs.target[at] == node:
+                time = max(time, reached(state, arcs, at, total[arcs.source[at]]))
+                least = time if stops.is_exact[at] else least
+        change -= _overrun(state, node)
+        set_total(state, node, max(time, least))
+        change += _overrun(state, node)
+    return change
+
+
+@kernel
+def _time_route(state: LocalState, origin: int) -> None:
+    """From a depot up to the next, and back. A stop that is left out is a route by itself."""
+    stops, stop, legs, change = state.stops, origin, 0, 0
+    while legs == 0 or not (stops.is_depot[stop] or stop == origin):
         previous, stop = stop, after(state, stop)
+        change += _time_stop(state, stop, previous * stops.count + stop)
+        stops.path[legs] = previous
+        legs += 1
+    state.walk.work += legs
+    if stops.first_time[stops.count] < stops.first_time[2 * stops.count]:
+        for at in range(legs - 1, -1, -1):
+            change += _time_stop(state, stops.count + stops.path[at], stops.path[at] * stops.count + stop)
+            stop = stops.path[at]
     if change:
         add_to(state, state.times.overrun, change)
 
 
 @kernel
 def survey_route(state: LocalState, depot: int) -> None:
-    stops, previous, rank = state.stops, depot, 0
+    """It says nothing of the stops that are left out."""
+    stops, rank = state.stops, 0
+    while is_left_out(state, depot):
+        depot = (depot + 1) % stops.count
+    previous = depot
     while True:
         stops.depot[previous], stops.rank[previous] = depot, rank
         stop = after(state, previous)
         stops.before[stop] = previous
-        if stops.is_depot[stop]:
+        if stop == depot or (stops.is_depot[stop] and not stops.roams):
             state.walk.work += rank >> 1
             return
         previous, rank = stop, rank + 1
@@ -80,11 +111,13 @@ def survey_route(state: LocalState, depot: int) -> None:
 def survey_changes(state: LocalState) -> None:
     """After the move in hand has been kept."""
     stops, move = state.stops, state.move
-    if _is_on_routes(state):
+    if _is_on_routes(state) and stops.roams:
+        survey_route(state, stops.stop_of[move.node[0]])
+    elif _is_on_routes(state):
         # The move's values are spent, and hold the old depots while the routes are surveyed.
         for at in range(move.size):
             move.value[at] = stops.depot[stops.stop_of[move.node[at]]]
         for at in range(move.size):
-            if stops.mark[move.value[at]] != -state.values.now:
+            if stops.mark[move.value[at]] != -state.values.now and stops.is_depot[move.value[at]]:
                 stops.mark[move.value[at]] = -state.values.now
                 survey_route(state, move.value[at])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.constraints.all_different import AllDifferent
+from mtac_pipeline.constraints.circuit import outside
 from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.csp import model, terms
@@ -15,6 +16,7 @@ from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.equations import define_by_equations
 from mtac_pipeline.search.local.structure.folding import expand_tables, fold_tables
 from mtac_pipeline.search.local.structure.groups import Group, find_groups
+from mtac_pipeline.search.local.structure.legs import RoutePlan, movable_routing
 from mtac_pipeline.search.local.structure.lowering import TAKEN_WHOLE, lower
 from mtac_pipeline.search.local.structure.network import Network, Rules
 from mtac_pipeline.search.local.structure.penalties import Slots, add_penalties, add_slots
@@ -46,6 +48,8 @@ class Structure:
 
 def find_structure(functional: Functional) -> Structure:
     """Resources that cannot be scheduled are decomposed. Raises `UnsupportedModelError` for a kind that cannot be."""
+    if routing := movable_routing(functional):
+        return _on_routes(functional, RoutePlan(routing))
     found = _structure(functional, functional.csp.in_kinds(TAKEN_WHOLE | {Resources, OptionalResources}))
     found = found or _structure(functional, functional.csp.in_kinds(TAKEN_WHOLE))
     assert found
@@ -54,14 +58,13 @@ def find_structure(functional: Functional) -> Structure:
 
 def _structure(functional: Functional, csp: Csp) -> Structure | None:
     network, rules = lower(csp, functional.formulas, functional.memberships)
-    resources, different = all_resources(csp), csp[AllDifferent]
+    resources = all_resources(csp)
     is_number = _numbers(csp, network, rules)
     rules = narrowed(network, flattened(network, rules), is_number)
     definable = is_number.copy()
     definable[resources.variables] = False
     rules = define_by_equations(network, rules, definable)
-    goal = int(network.add(gates.SUM, Linear.of_variables(np.array([csp.goal])))[0])
-    inline_sums(network)
+    goal = _add_goal(csp, network)
     groups, allowed = find_groups(csp, network, rules), network.is_input
     allowed[: len(is_number)] &= is_number
     found = find_precedences(network, rules, csp.families, allowed, resources, goal)
@@ -71,8 +74,43 @@ def _structure(functional: Functional, csp: Csp) -> Structure | None:
         return None
     else:
         timing = None
+    return _finished(functional, csp, network, rules, goal, groups, timing)
+
+
+def _on_routes(functional: Functional, plan: RoutePlan) -> Structure:
+    csp = plan.csp.in_kinds(TAKEN_WHOLE)
+    network, rules = lower(csp, functional.formulas, functional.memberships)
+    rules += plan.define(network)
+    is_number = _numbers(csp, network, rules)
+    is_number[plan.successors] = False
+    rules = narrowed(network, flattened(network, rules), is_number)
+    definable = is_number & network.is_input
+    definable[plan.is_linked.nonzero()[0]] = False
+    rules = define_by_equations(network, rules, definable)
+    goal = _add_goal(csp, network)
+    routes, rules = plan.finish(network, rules, goal, is_number)
+    return _finished(functional, csp, network, rules, goal, find_groups(csp, network, rules), routes)
+
+
+def _add_goal(csp: Csp, network: Network) -> int:
+    goal = int(network.add(gates.SUM, Linear.of_variables(np.array([csp.goal])))[0])
+    inline_sums(network)
+    return goal
+
+
+def _finished(
+    functional: Functional,
+    csp: Csp,
+    network: Network,
+    rules: Rules,
+    goal: int,
+    groups: list[Group],
+    timing: Serial | Routes | None,
+) -> Structure:
+    different = csp[AllDifferent]
     if isinstance(timing, Routes):
-        different = different.where(np.arange(len(different)) != timing.group.all_different)
+        different, taken = outside(different, timing.successors), join([timing.successors, timing.times])
+        groups = [timing.group, *(one for one in groups if not np.isin(one.variables, taken).any())]
     slots, clashes = add_slots(network, different)
     penalties, units = add_penalties(network, rules + clashes)
     is_structural = network.is_input

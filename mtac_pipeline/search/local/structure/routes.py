@@ -1,6 +1,7 @@
-"""Finds the routes along which times grow."""
+"""The routes along which times are computed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,25 +10,44 @@ from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.search.local.structure.groups import Group
 from mtac_pipeline.search.local.structure.network import Network
 from mtac_pipeline.search.local.structure.precedences import Arcs, Precedences
-from mtac_pipeline.support.arrays import Ints, filled, tally
+from mtac_pipeline.support.arrays import Ints, Mask, filled, tally
 
 
 @dataclass(frozen=True)
 class Routes:
-    """A permutation says which stop follows each, and times grow along the way. Every route starts at a depot."""
+    """A permutation says which stop follows each, and times are computed along the way.
+
+    Every route starts at a depot, and another stop that follows itself is left out.
+    """
 
     times: Ints
     stops: Ints
-    """Of each time, or NONE if no route raises it."""
+    """Of each time, plus the number of stops if it is computed backwards; or NONE if no route raises it."""
     arcs: Arcs
+    """In the order of their legs."""
     legs: Ints
     """Of each arc: the stop that it leaves, times the number of stops, plus the stop that it reaches."""
-    group: Group
+    is_exact: Mask
+    """Of each arc: whether it holds even where it puts its target below its bounds."""
+    shares_lengths: bool
+    """Whether a leg's length can change with a successor on another route."""
+    successors: Ints
+    first_value: int
     depots: Ints
+    roams: bool
+    """Whether there is just one route, and its depot is only a stand-in, which may be left out too."""
+    barred: Mask
+    """By the two stops: legs that rules forbid. Only a stop that is not barred from itself is ever left out."""
+
+    @cached_property
+    def group(self) -> Group:
+        """It counts just the values that are within every successor's bounds."""
+        inner = range(self.first_value + 1, self.first_value + max(len(self.successors) - 1, 2))
+        return Group(self.successors, dict.fromkeys(inner, 1))
 
 
 def find_routes(network: Network, found: Precedences, group: Group) -> Routes | None:
-    """The permutation's values are stops, and its decisions are the stops' successors, in the same order."""
+    """For steps that show only once the network has been rewritten. The group's decisions are the stops' successors."""
     arcs, size, first = found.arcs, len(group.variables), min(group.counts, default=0)
     if group.all_different == NONE or max(group.counts) - first != size - 1:
         return None
@@ -45,9 +65,23 @@ def find_routes(network: Network, found: Precedences, group: Group) -> Routes | 
         return None
     is_customer = tally(reaches, size) > 0
     # A route that misses the depots must be impossible, or the moves would hide solutions.
-    barred = np.eye(size, dtype=np.bool_)
-    barred[leaves[is_raised], reaches[is_raised]] = True
-    if is_customer.all() or not barred[is_customer][:, is_customer].all():
+    grows = is_raised & (arcs.gap + network.low[arcs.length] > 0)
+    is_known = np.eye(size, dtype=np.bool_)
+    is_known[leaves[grows], reaches[grows]] = True
+    if is_customer.all() or not is_known[is_customer][:, is_customer].all():
         return None
-    depots = (~is_customer).nonzero()[0]
-    return Routes(found.times, stop[found.times], arcs, leaves * size + reaches, group, depots)
+    legs = leaves * size + reaches
+    order = legs.argsort(kind="stable")
+    return Routes(
+        times=found.times,
+        stops=stop[found.times],
+        arcs=arcs.take(order),
+        legs=legs[order],
+        is_exact=np.zeros(len(legs), dtype=np.bool_),
+        shares_lengths=bool(((arcs.length != 0) & (arcs.length != group.variables[leaves])).any()),
+        successors=group.variables,
+        first_value=first,
+        depots=(~is_customer).nonzero()[0],
+        roams=False,
+        barred=np.diag(is_customer),
+    )
