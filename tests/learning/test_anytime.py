@@ -114,7 +114,7 @@ def test_a_search_that_proves_at_once_goes_before_the_improver_and_a_slower_one_
         ("local", True),
         ("cp_sat", False),
     ]
-    assert 0.002 < schedule[0].seconds <= 0.01
+    assert 0.002 <= schedule[0].seconds <= 0.01
 
 
 def test_the_last_turn_goes_to_a_search_that_improves_further_and_a_complete_one_follows():

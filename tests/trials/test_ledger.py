@@ -84,7 +84,8 @@ def test_under_the_clock_a_resumed_run_repeats_no_trial_and_has_only_the_rest_of
     lines = log.getvalue().splitlines(keepends=True)[:100]
     learn(second, 1e4, io.StringIO("".join(lines)), "time")
     assert second.calls == first.calls[100:]
-    late = io.StringIO(json.dumps(json.loads(lines[0]) | {"at": 5000.0}) + "\n")
+    Ledger(Table(), INSTANCES, Terms(0, None, "time", 1.0), log := io.StringIO()).trial(DEFAULT, 0, 0.005)
+    late = io.StringIO(json.dumps(json.loads(log.getvalue()) | {"at": 5000.0}) + "\n")
     ledger = Ledger(Table(), INSTANCES, Terms(0, None, "time", 1.0), late)
     ledger.trial(DEFAULT, 0, 0.005)
     assert ledger.elapsed >= 5000

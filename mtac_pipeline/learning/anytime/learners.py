@@ -29,6 +29,7 @@ _FEWEST_PROBLEMS, _MOST_PROBLEMS = 3, 30
 _PAST_THE_START = 6
 """A run that is judged is so many times as long as the first solution usually takes, at least."""
 _TEMPERATURES = (
+    (0.4, 2),
     (0.4, 0.4),
     (2.5, 2.5),
     (0.4, 1),
@@ -36,11 +37,11 @@ _TEMPERATURES = (
     (1, 0.4),
     (0.15, 0.15),
     (2.5, 1),
-    (0.4, 2.5),
     (0.15, 1),
     (6, 6),
 )
 """Factors for the hottest and the coldest."""
+_STRICTNESS = 0.03, 0.0, 0.03, 0.1
 _STARTING = 0.1
 """Of the budget, at most."""
 _CLEAR_LEAD = 0.01
@@ -122,7 +123,8 @@ class LocalSearchLearner(ImproverLearner):
             # The weights may be no more than noise, so some go without.
             parent = replace(started, weights=()) if at % 3 == 2 else started
             hottest, coldest = float(f"{parent.hottest * hot:.2g}"), float(f"{parent.coldest * cold:.2g}")
-            yield replace(parent, hottest=hottest, coldest=coldest)
+            strictness = _STRICTNESS[at % len(_STRICTNESS)]
+            yield replace(parent, hottest=hottest, coldest=coldest, strictness=strictness)
         yield from (
             replace(started, acceptance="late_acceptance"),
             replace(started, acceptance="tabu"),

@@ -45,7 +45,7 @@ class LocalRun:
         self.state = new_state(model, settings, seed, limits.start, scores)
         self._enter, self.memory = engine(self.state), Memory(self.state)
         self._weights, self._shares = (
-            Weights(model, self.state, self.memory),
+            Weights(model, settings, self.state, self.memory),
             MoveShares(model, settings, self.state),
         )
         self._improvements: list[tuple[float, int, int]] = []

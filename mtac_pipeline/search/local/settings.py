@@ -61,6 +61,8 @@ class LocalSearch(SearchSettings):
     """The temperature at the start of a run, as a share of what a typical move changes in the objective."""
     coldest: float = field(default=0.01, metadata={"gt": 0, "le": 100})
     """The same at the end of a run."""
+    strictness: float = field(default=0.03, metadata={"ge": 0, "le": 1})
+    """While any rule is broken, what all rules gain, as a share of what a broken one does."""
     weights: tuple[tuple[Move, float], ...] = ()
     """Factors for the time that kinds of move get. One that is not listed has 1, and 0 leaves it out if others apply."""
     rules: tuple[Rule, ...] = ()

@@ -23,23 +23,30 @@ _MEMORY = 0.9
 
 
 class Weights:
-    """The kernel raises the weights of broken rules, and this lowers them all while the search is among solutions."""
+    """The kernel raises the weights of broken rules, and this lowers them all while the search is among solutions.
 
-    def __init__(self, model: LocalModel, state: LocalState, memory: Memory[LocalState]) -> None:
+    While it is not, this raises them all a little, since a fault can wander from rule to rule and so gain no weight.
+    """
+
+    def __init__(self, model: LocalModel, settings: LocalSearch, state: LocalState, memory: Memory[LocalState]) -> None:
         """At first the rules outweigh any gain in the objective."""
+        self._strictness, self._periods = settings.strictness, 0
         self._base, self._state, self._memory, csp = model.weights, state, memory, model.csp
         state.values.weight *= max(1, csp.high[csp.goal] - csp.low[csp.goal])
         state.walk.growth[0] = 1 + _FASTEST
 
     def set_to(self, scale: float) -> None:
         self._state.values.weight[:] = self._base * scale * _FIRST_WEIGHT
+        self._periods = self._memory["walk.periods"]
 
     def adapt(self, scale: float, run_work: float, has_solved: bool) -> None:
         """The longer the run, the more gently they change, since each change unsettles the search."""
         memory, values, walk = self._memory, self._state.values, self._state.walk
         periods = run_work * max(memory["walk.periods"], 1) / memory["walk.work"]
         walk.growth[0] = 1 + (min(_ADAPTATION / periods, _FASTEST) if has_solved else _FASTEST)
-        eased = values.weight * walk.growth[0] ** (-_EASING * memory["walk.feasible_periods"])
+        feasible, self._periods, before = memory["walk.feasible_periods"], memory["walk.periods"], self._periods
+        tightening = self._strictness * (self._periods - before - feasible) * has_solved
+        eased = values.weight * walk.growth[0] ** (tightening - _EASING * feasible)
         np.maximum(eased, self._base * (_LIGHTEST * scale), out=values.weight)
         broken, memory["walk.feasible_periods"] = values.broken[: memory["values.broken_count"]], 0
         walk.penalty[0] = (values.weight[broken] * values.value[broken]).sum()
