@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from mtac_pipeline.csp import model
 from mtac_pipeline.grounding.builder import Builder
+from mtac_pipeline.grounding.chains import add_chains
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.machines import add_machines, add_task_orders
 from mtac_pipeline.grounding.naming import Naming
@@ -74,6 +75,9 @@ def ground(
     if instance.spec.objective:
         forms = front_end.objective()
         builder.goal = int(builder.define_sum(forms if instance.spec.objective_sign > 0 else -forms)[0])
+    # CP-SAT, which takes a problem as it is stated, spends long presolving these.
+    if schedules and machines and tabulates:
+        add_chains(builder)
     return _finished(front_end)
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, get_args
 
 from pydantic import Field
 
-from mtac_pipeline.learning.anytime.learners import LocalSearchLearner
+from mtac_pipeline.learning.anytime.learners import LnsLearner, LocalSearchLearner
 from mtac_pipeline.learning.fixed import FixedSettings
 from mtac_pipeline.learning.lattice import LatticeLearner
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
@@ -19,6 +19,7 @@ Searching = (
     | RepairLearner
     | LatticeLearner
     | LocalSearchLearner
+    | LnsLearner
     | SelectorLearner
     | AutoLearner
 )

@@ -79,7 +79,12 @@ def test_it_is_learned_and_exported(tmp_path):
 def test_a_file_of_format_3_opens_whole(tmp_path):
     solver = load_solver(STORED)
     assert solver.configuration == LocalSearch(
-        "annealing", 0.38, 0.004, 0.1, (("reorder", 2.5), ("shift", 0)), (Rule("choose start[j, s] with min s"),)
+        "annealing",
+        0.38,
+        0.004,
+        0.1,
+        (("reorder", 2.5), ("shift", 0)),
+        (Rule("choose start[j, s] with min s"),),
     )
     save_solver(solver, tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(STORED.read_text())

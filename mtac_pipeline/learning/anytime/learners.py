@@ -1,4 +1,4 @@
-"""`learner=local_search`: weights for the moves, and then a race among temperatures, acceptances and rules for the start."""
+"""`learner=local_search` and `learner=lns`: weights for the moves or neighbourhoods, and then a race among the settings."""
 
 import statistics
 from abc import abstractmethod
@@ -17,6 +17,8 @@ from mtac_pipeline.learning.learner import Learner, Training
 from mtac_pipeline.learning.record import Learned, Milestone
 from mtac_pipeline.rules.parsing import is_static
 from mtac_pipeline.rules.rule import Rule
+from mtac_pipeline.search.backtracking.settings import DEFAULT
+from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.trials.ledger import Ledger
@@ -45,6 +47,15 @@ _STRICTNESS = 0.03, 0.0, 0.03, 0.1
 _STARTING = 0.1
 """Of the budget, at most."""
 _CLEAR_LEAD = 0.01
+
+
+def weighed(ledger: Ledger, search: Search, instances: Sequence[int], shortest: float) -> Search:
+    """With weights from as many problems as fit before the deadline, or as it is if those are too few."""
+    problems = min(int(ledger.left_for_trials / shortest / (SUBSETS + 2)), _MOST_PROBLEMS)
+    if problems < _FEWEST_PROBLEMS:
+        return search
+    limit = rounded(min(ledger.left_for_trials / problems / (SUBSETS + 2), ledger.terms.seconds))
+    return learn_weights(ledger, search, instances, limit, problems)
 
 
 class ImproverLearner(Learner):
@@ -79,11 +90,7 @@ class ImproverLearner(Learner):
         ledger = training.ledger
         ledger.deadline = training.budget * _WEIGHING
         shortest = self._shortest(ledger, instances)
-        problems = min(int(ledger.left_for_trials / shortest / (SUBSETS + 2)), _MOST_PROBLEMS)
-        found = self.default
-        if problems >= _FEWEST_PROBLEMS:
-            limit = rounded(min(ledger.left_for_trials / problems / (SUBSETS + 2), ledger.terms.seconds))
-            found = learn_weights(ledger, found, instances, limit, problems)
+        found = weighed(ledger, self.default, instances, shortest)
         searches = [self.default, *self.variants(training, instances, found)]
         ledger.deadline = training.budget
         return halve(ledger, searches, instances, shortest, curve)
@@ -145,3 +152,16 @@ class LocalSearchLearner(ImproverLearner):
             winner = min(searches, key=lag.__getitem__)
             best = winner if lag[winner] < lag[best] - _CLEAR_LEAD and len(table[best]) > 1 else best
         return best.rules
+
+
+class LnsLearner(ImproverLearner):
+    default, takes_rules = Lns(), False
+
+    name: Literal["lns"] = "lns"
+    first_limit: float = Field(default=0.2, gt=0)
+
+    def engines(self, instances: Sequence[Instance]) -> list[Search]:
+        return [DEFAULT, LocalSearch(), Lns(), Lns("cp_sat")]
+
+    def variants(self, training: Training, instances: Sequence[int], weighted: Lns) -> Iterator[Search]:
+        yield from (Lns("cp_sat"), weighted, replace(weighted, solver="cp_sat"))

@@ -47,7 +47,7 @@ _LATEST_HANDOVER = 0.2
 """Of the limit, unless the learned members were seen to need longer."""
 
 
-MethodName = Literal["rules", "mixture", "repair", "lattice", "local_search", "cp_sat"]
+MethodName = Literal["rules", "mixture", "repair", "lattice", "local_search", "lns", "cp_sat"]
 
 
 class AutoLearner(ChoosingSettings):
@@ -68,7 +68,9 @@ class AutoLearner(ChoosingSettings):
     def learn(self, training: Training) -> Learned:
         methods, names = Methods(training, self), self._applicable(training.ledger.instances)
         if improves := bool(training.ledger.spec.objective and "local_search" in names):
-            if not (improving := Improving(methods, names, training.budget)).proofs_are_quick():
+            if not (
+                improving := Improving(methods, [*names, *{"lns"} & {*self.methods}], training.budget)
+            ).proofs_are_quick():
                 return improving.learn()
             names.remove("local_search")
         return _Auto(methods, names, improves).learn(training.budget)

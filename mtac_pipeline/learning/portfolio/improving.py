@@ -2,24 +2,29 @@
 
 import statistics
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 from mtac_pipeline.analysis.stores import may_hold_cover
+from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.learning.anytime.halving import rounded
-from mtac_pipeline.learning.anytime.learners import MOST_INSTANCES
+from mtac_pipeline.learning.anytime.learners import MOST_INSTANCES, weighed
 from mtac_pipeline.learning.anytime.measuring import by_size, mean_lags, measure, spread_by_size
 from mtac_pipeline.learning.portfolio.costs import Costs
 from mtac_pipeline.learning.portfolio.evidence import NOTHING_ANSWERED
 from mtac_pipeline.learning.portfolio.methods import Members, Methods, distinct
 from mtac_pipeline.learning.portfolio.planning import Planner
 from mtac_pipeline.learning.record import Learned, Milestone
+from mtac_pipeline.rules.parsing import parse_rule
+from mtac_pipeline.rules.rule import DOM_WDEG, Rule
 from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.cp_sat.settings import CpSat
+from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.portfolio.settings import Case
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.search.stock import STOCK
+from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.trials.curves import level
 from mtac_pipeline.trials.trial import Opening, Trial
 
@@ -32,7 +37,22 @@ _SHARES = {"probe": 0.08, "cp_sat": 0.14, "improver": 0.25, "lns": 0.1, "prover"
 """Of the budget, in the order of the stages. What one leaves goes to those after it."""
 _FEWEST_LONG, _MOST_LONG = 2, 4
 """Instances for the runs at the real limit."""
+_MOST_FINDS = 3
 _TUNINGS: Members = {"cp_sat_full_lp": CpSat("full_lp"), "cp_sat": CpSat(), "cp_sat_no_lp": CpSat("no_lp")}
+
+
+def _by_decision(spec: Spec) -> Members:
+    """The default search with each `find` first. Often the others follow from one, and branching on them is wasted."""
+    members: Members = {}
+    for number, find in enumerate([*spec.finds.values()][:_MOST_FINDS] if len(spec.finds) > 1 else ()):
+        indices = ", ".join(f"index_{at + 1}" for at in range(len(find.axes)))
+        one = f"{find.name}[{indices}]" if indices else find.name
+        text = f"choose {one} with min domain_size({one}) / weighted_degree({one})"
+        rule = Rule(text, f"Choose among the decisions {find.name} first, by dom/wdeg", "built-in")
+        with suppress(InputError):
+            parse_rule(spec, text)
+            members[f"decision_{number + 1}_first"] = replace(DEFAULT, rules=(rule, DOM_WDEG))
+    return members
 
 
 class Improving:
@@ -69,10 +89,12 @@ class Improving:
             self._try_provers()
         with self._stage("improver"):
             improvers = self._learn_improvers()
+        with self._stage("lns"), self._ledger.opened_by(opening):
+            others = self._learn_lns() if "lns" in self._names else []
         with self._stage("prover"), self._ledger.opened_by(opening):
             provers = self._learn_provers()
         with self._stage("long runs"):
-            lasts = [*provers, *self._named(lambda member: member.method == "lns")]
+            lasts = [*provers, *others]
             long = self._run_long(improvers, lasts, opening)
         # A second local search gains little, so it takes the other core only from searches that cannot prove.
         return self._portfolio(long, lasts + ([] if provers else [self._second(improvers)]))
@@ -149,6 +171,7 @@ class Improving:
     def _try_provers(self) -> None:
         """CP-SAT goes on to more instances only while it comes near a proof."""
         self._run(self._pick(self._named(lambda member: member.is_complete)), self._instances, self._glance)
+        self._run(_by_decision(self._ledger.spec), self._instances, self._glance)
         if "cp_sat" not in self._names:
             return
         limit, tunings = min(4 * self._glance, self._ledger.terms.seconds), _TUNINGS
@@ -174,18 +197,42 @@ class Improving:
             found = {name: member for name, member in found.items() if not member.is_complete}
         return list(dict.fromkeys([*self._add(found), stock]))[:2]
 
+    def _learn_lns(self) -> list[str]:
+        """The better solver for subproblems, with weights, unless local search would gain more in the same time."""
+        ledger, still_open = (
+            self._ledger,
+            [index for index in self._instances if not self._is_closed(index)][:3],
+        )
+        stock: Members = {"lns": Lns()} | ({"lns_cp_sat": Lns("cp_sat")} if "cp_sat" in self._names else {})
+        rivals = self._pick([self._improver]) | stock
+        limit = min(
+            rounded(0.6 * ledger.left_for_trials / len(rivals) / max(len(still_open), 1)),
+            ledger.terms.seconds,
+        )
+        table = measure(ledger, rivals.values(), still_open, limit)
+        name = min(stock, key=lambda name: mean_lags(table, limit)[stock[name]])
+        wins = (
+            trial.goal < table[rivals[self._improver]][index].goal
+            for index, trial in table[stock[name]].items()
+            if trial.goals
+        )
+        if not any(wins):
+            return []
+        self._opened[name] = table[stock[name]]
+        return self._add({name: weighed(ledger, stock[name], still_open, limit / 4)})
+
     def _learn_provers(self) -> list[str]:
         """Those that have a hope of a proof. This engine's best is learned further, if it has given any."""
         own = self._best_prover(self._named(lambda member: member.is_complete and member.runs_here))
         method = "lattice" if own == "lattice" else "rules"
         if 0.0 in self._distances(own) and method in self._names:
             seconds = self._ledger.deadline
-            learned = self._add(getattr(self._methods, method)(0.7 * seconds, 1, self._instances))
+            learned = self._add(getattr(self._methods, method)(0.6 * seconds, 1, self._instances))
             self._ledger.deadline = seconds
             self._run(self._pick(learned), self._instances, self._glance)
-            with self._ledger.opened_by(None):
-                self._run(self._pick(learned), self._instances, self._glance)
             own = self._best_prover([own, *learned])
+            with self._ledger.opened_by(None):
+                self._run(self._pick([own]), self._instances, self._glance)
         library = self._named(lambda member: member.is_complete and not member.runs_here)
         return [name for name in (own, *library) if self._may_prove(name)]
 

@@ -28,7 +28,9 @@ class Weights:
     While it is not, this raises them all a little, since a fault can wander from rule to rule and so gain no weight.
     """
 
-    def __init__(self, model: LocalModel, settings: LocalSearch, state: LocalState, memory: Memory[LocalState]) -> None:
+    def __init__(
+        self, model: LocalModel, settings: LocalSearch, state: LocalState, memory: Memory[LocalState]
+    ) -> None:
         """At first the rules outweigh any gain in the objective."""
         self._strictness, self._periods = settings.strictness, 0
         self._base, self._state, self._memory, csp = model.weights, state, memory, model.csp
@@ -44,7 +46,11 @@ class Weights:
         memory, values, walk = self._memory, self._state.values, self._state.walk
         periods = run_work * max(memory["walk.periods"], 1) / memory["walk.work"]
         walk.growth[0] = 1 + (min(_ADAPTATION / periods, _FASTEST) if has_solved else _FASTEST)
-        feasible, self._periods, before = memory["walk.feasible_periods"], memory["walk.periods"], self._periods
+        feasible, self._periods, before = (
+            memory["walk.feasible_periods"],
+            memory["walk.periods"],
+            self._periods,
+        )
         tightening = self._strictness * (self._periods - before - feasible) * has_solved
         eased = values.weight * walk.growth[0] ** (tightening - _EASING * feasible)
         np.maximum(eased, self._base * (_LIGHTEST * scale), out=values.weight)
