@@ -203,7 +203,8 @@ class Improving:
             self._ledger,
             [index for index in self._instances if not self._is_closed(index)][:3],
         )
-        stock: Members = {"lns": Lns()} | ({"lns_cp_sat": Lns("cp_sat")} if "cp_sat" in self._names else {})
+        stock: Members = {"lns": Lns()}
+        stock |= {"lns_cp_sat": Lns("cp_sat")} if "cp_sat" in self._names else {}
         rivals = self._pick([self._improver]) | stock
         limit = min(
             rounded(0.6 * ledger.left_for_trials / len(rivals) / max(len(still_open), 1)),
