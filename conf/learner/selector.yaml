@@ -2,7 +2,7 @@ name: selector
 members: null  # solvers by name, such as [smallest_1, largest_1]
 most_steps: 3
 model: best  # or tree, table, none
-cores: 1
+cores: null
 beam_width: 3
 most_rules: 5
 pairs: true

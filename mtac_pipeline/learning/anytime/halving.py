@@ -35,7 +35,7 @@ def halve(
         count = min(
             len(instances), _MOST_INSTANCES, max(_FEWEST_INSTANCES, int(seconds / shortest / len(alive)))
         )
-        limit = rounded(min(seconds / count / len(alive), ledger.terms.seconds))
+        limit = affordable(ledger, count * len(alive), _USED / rounds)
         table = measure(
             ledger, alive, [instances[(used + at) % len(instances)] for at in range(count)], limit
         )
@@ -49,6 +49,12 @@ def halve(
         kept = ranked[: max(2, len(alive) // 2)]
         alive = [searches[0], *[one for one in kept if one != searches[0]][: len(kept) - 1]]
     return sorted(alive, key=lag.__getitem__)[:2]
+
+
+def affordable(ledger: Ledger, trials: int, share: float) -> float:
+    """The limit at which so many trials take this share of what is left."""
+    seconds = share * ledger.left_for_trials / max(trials, 1)
+    return ledger.terms.seconds if seconds >= ledger.terms.seconds else rounded(seconds)
 
 
 def rounded(limit: float) -> float:

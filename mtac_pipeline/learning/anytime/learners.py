@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.learning.anytime.halving import halve, rounded
+from mtac_pipeline.learning.anytime.halving import affordable, halve
 from mtac_pipeline.learning.anytime.measuring import mean_lags, measure, spread_by_size
 from mtac_pipeline.learning.anytime.weighing import SUBSETS, learn_weights
 from mtac_pipeline.learning.learner import Learner, Training
@@ -54,7 +54,7 @@ def weighed(ledger: Ledger, search: Search, instances: Sequence[int], shortest: 
     problems = min(int(ledger.left_for_trials / shortest / (SUBSETS + 2)), _MOST_PROBLEMS)
     if problems < _FEWEST_PROBLEMS:
         return search
-    limit = rounded(min(ledger.left_for_trials / problems / (SUBSETS + 2), ledger.terms.seconds))
+    limit = affordable(ledger, problems * (SUBSETS + 2), 1.0)
     return learn_weights(ledger, search, instances, limit, problems)
 
 

@@ -1,14 +1,14 @@
 """`learner=auto` where proofs are not quick: learn a search that improves, the searches to run beside it, and their turns."""
 
 import statistics
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
 from mtac_pipeline.analysis.stores import may_hold_cover
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.learning.anytime.halving import rounded
+from mtac_pipeline.learning.anytime.halving import affordable, rounded
 from mtac_pipeline.learning.anytime.learners import MOST_INSTANCES, weighed
 from mtac_pipeline.learning.anytime.measuring import by_size, mean_lags, measure, spread_by_size
 from mtac_pipeline.learning.portfolio.costs import Costs
@@ -33,7 +33,7 @@ _GLANCE = 0.02
 _MOSTLY = 0.75
 _OUT_OF_REACH = 0.25
 """A search whose bound is this far from the best solution on every instance is not expected to prove any."""
-_SHARES = {"probe": 0.08, "cp_sat": 0.14, "improver": 0.25, "lns": 0.1, "prover": 0.1, "long runs": 0.33}
+_SHARES = {"probe": 0.08, "provers": 0.2, "improver": 0.23, "lns": 0.11, "rules": 0.08, "long runs": 0.3}
 """Of the budget, in the order of the stages. What one leaves goes to those after it."""
 _FEWEST_LONG, _MOST_LONG = 2, 4
 """Instances for the runs at the real limit."""
@@ -85,13 +85,13 @@ class Improving:
     def learn(self) -> Learned:
         self._improver = self._best(self._named(lambda member: not member.is_complete), self._alone)
         opening = Opening(self._members[self._improver], self._glance)
-        with self._stage("cp_sat"), self._ledger.opened_by(opening):
+        with self._stage("provers"), self._ledger.opened_by(opening):
             self._try_provers()
         with self._stage("improver"):
             improvers = self._learn_improvers()
         with self._stage("lns"), self._ledger.opened_by(opening):
             others = self._learn_lns() if "lns" in self._names else []
-        with self._stage("prover"), self._ledger.opened_by(opening):
+        with self._stage("rules"), self._ledger.opened_by(opening):
             provers = self._learn_provers()
         with self._stage("long runs"):
             lasts = [*provers, *others]
@@ -138,6 +138,10 @@ class Improving:
         trials = (row.get(index) for row in (*self._alone.values(), *self._opened.values()))
         return any(trial and trial.answered and trial.is_final for trial in trials)
 
+    @property
+    def _still_open(self) -> list[int]:
+        return [index for index in self._instances if not self._is_closed(index)]
+
     def _best(self, names: Sequence[str], trials: Mapping[str, Mapping[int, Trial]]) -> str:
         """By their curves, on the instances that all have had."""
         shared = [index for index in trials[names[0]] if all(index in trials[name] for name in names)]
@@ -156,36 +160,35 @@ class Improving:
             for one, floor in zip(trials, floors, strict=True)
         ]
 
-    def _best_prover(self, names: Sequence[str]) -> str:
+    def _by_proofs(self, names: Iterable[str]) -> list[str]:
+        """By how many instances each has closed, then by how near its bounds came, and then by time."""
+
         def standing(name: str) -> tuple[int, float, float]:
             proofs = [
                 one.cost + one.setup for one in self._opened[name].values() if one.answered and one.is_final
             ]
             return -len(proofs), round(statistics.fmean(self._distances(name) or [1.0]), 3), sum(proofs)
 
-        return min(names, key=standing)
+        return sorted(names, key=standing)
 
     def _may_prove(self, name: str) -> bool:
         return min(self._distances(name), default=0.0) < _OUT_OF_REACH
 
     def _try_provers(self) -> None:
-        """CP-SAT goes on to more instances only while it comes near a proof."""
-        self._run(self._pick(self._named(lambda member: member.is_complete)), self._instances, self._glance)
-        self._run(_by_decision(self._ledger.spec), self._instances, self._glance)
-        if "cp_sat" not in self._names:
-            return
-        limit, tunings = min(4 * self._glance, self._ledger.terms.seconds), _TUNINGS
+        """Longer runs go on to more instances, the small ones first, only for those that come near a proof."""
+        own = _by_decision(self._ledger.spec) | self._pick(self._named(lambda member: member.is_complete))
+        self._run(own, self._instances, self._glance)
+        tunings = _TUNINGS if "cp_sat" in self._names else {}
+        hopeful = self._pick([name for name in self._by_proofs(own) if self._may_prove(name)][:2]) | tunings
         ordered = by_size(self._ledger, self._instances)
-        for batch in (ordered[:2], ordered[2:4], ordered[4:]):
-            self._run(tunings, batch, limit)
-            if not any(map(self._may_prove, tunings)):
-                break
-        # One setting is enough, and the others would be judged on fewer runs.
-        best = self._best_prover(list(tunings))
-        self._members = {
-            name: one for name, one in self._members.items() if name == best or name not in tunings
-        }
-        self._opened = {name: row for name, row in self._opened.items() if name in self._members}
+        for batch in (ordered[:2], ordered[2:4], ordered[4:6], ordered[6:]):
+            self._run(hopeful, batch, min(4 * self._glance, self._ledger.terms.seconds))
+            hopeful = {name: member for name, member in hopeful.items() if self._may_prove(name)}
+            # After the first batches, one setting of CP-SAT is enough.
+            for name in self._by_proofs(tunings)[2 if batch == ordered[:2] else 1 :]:
+                hopeful.pop(name, None)
+        for name in self._by_proofs(tunings)[1:]:
+            del self._members[name], self._opened[name]
 
     def _learn_improvers(self) -> list[str]:
         """The best two."""
@@ -199,17 +202,11 @@ class Improving:
 
     def _learn_lns(self) -> list[str]:
         """The better solver for subproblems, with weights, unless local search would gain more in the same time."""
-        ledger, still_open = (
-            self._ledger,
-            [index for index in self._instances if not self._is_closed(index)][:3],
-        )
+        ledger, still_open = self._ledger, self._still_open[:3]
         stock: Members = {"lns": Lns()}
         stock |= {"lns_cp_sat": Lns("cp_sat")} if "cp_sat" in self._names else {}
         rivals = self._pick([self._improver]) | stock
-        limit = min(
-            rounded(0.6 * ledger.left_for_trials / len(rivals) / max(len(still_open), 1)),
-            ledger.terms.seconds,
-        )
+        limit = affordable(ledger, len(rivals) * len(still_open), 0.6)
         table = measure(ledger, rivals.values(), still_open, limit)
         name = min(stock, key=lambda name: mean_lags(table, limit)[stock[name]])
         wins = (
@@ -224,26 +221,27 @@ class Improving:
 
     def _learn_provers(self) -> list[str]:
         """Those that have a hope of a proof. This engine's best is learned further, if it has given any."""
-        own = self._best_prover(self._named(lambda member: member.is_complete and member.runs_here))
+        own = self._by_proofs(self._named(lambda member: member.is_complete and member.runs_here))[0]
         method = "lattice" if own == "lattice" else "rules"
         if 0.0 in self._distances(own) and method in self._names:
             seconds = self._ledger.deadline
-            learned = self._add(getattr(self._methods, method)(0.6 * seconds, 1, self._instances))
+            learned = self._add(getattr(self._methods, method)(0.5 * seconds, 1, self._instances))
             self._ledger.deadline = seconds
-            self._run(self._pick(learned), self._instances, self._glance)
-            own = self._best_prover([own, *learned])
-            with self._ledger.opened_by(None):
-                self._run(self._pick([own]), self._instances, self._glance)
+            self._run(self._pick(learned), self._instances, min(4 * self._glance, self._ledger.terms.seconds))
+            own = self._by_proofs([own, *learned])[0]
         library = self._named(lambda member: member.is_complete and not member.runs_here)
         return [name for name in (own, *library) if self._may_prove(name)]
 
     def _run_long(self, improvers: list[str], lasts: list[str], opening: Opening) -> list[int]:
         """As near the real limit as the budget allows, on instances that are still open. Gives those instances."""
         ledger, runs = self._ledger, len(improvers) + len(lasts)
-        self._run(self._pick(improvers), self._instances, self._glance)
-        count = min(max(int(ledger.left_for_trials / runs / ledger.terms.seconds), _FEWEST_LONG), _MOST_LONG)
-        chosen = [index for index in self._instances if not self._is_closed(index)][:count]
-        limit = min(ledger.terms.seconds, rounded(0.95 * ledger.left_for_trials / runs / max(len(chosen), 1)))
+        own = [name for name in lasts if self._members[name].is_complete and self._members[name].runs_here]
+        self._run(self._pick([*improvers, *own]), self._instances, self._glance)
+        count = min(
+            max(int(0.95 * ledger.left_for_trials / runs / ledger.terms.seconds), _FEWEST_LONG), _MOST_LONG
+        )
+        chosen = self._still_open[:count]
+        limit = affordable(ledger, runs * len(chosen), 1.0)
         long = self._run(self._pick(improvers), chosen, limit)
         # Few runs say little, so the winner of the race stays unless it lost them all.
         curves = [[self._alone[name][index].area(limit) for index in long] for name in improvers]
