@@ -151,9 +151,11 @@ class Improving:
         )
         return min(names, key=lambda name: lag[self._members[name]])
 
-    def _distances(self, name: str) -> list[float]:
+    def _distances(self, name: str, among: Collection[int] = ()) -> list[float]:
         """For each of its trials, how far its bound was from its best solution."""
-        trials = [trial for trial in self._opened.get(name, {}).values() if trial.goals]
+        trials = [
+            one for index, one in self._opened[name].items() if one.goals and (index in among or not among)
+        ]
         floors = [trial.goal if trial.proven else trial.floor for trial in trials]
         return [
             1.0 if floor is None else level(one.goal) - level(floor)
@@ -163,11 +165,18 @@ class Improving:
     def _by_proofs(self, names: Iterable[str]) -> list[str]:
         """By how many instances each has closed, then by how near its bounds came, and then by time."""
 
+        names = list(names)
+        shared = set(self._instances).intersection(*(self._opened[name] for name in names))
+
         def standing(name: str) -> tuple[int, float, float]:
             proofs = [
                 one.cost + one.setup for one in self._opened[name].values() if one.answered and one.is_final
             ]
-            return -len(proofs), round(statistics.fmean(self._distances(name) or [1.0]), 3), sum(proofs)
+            return (
+                -len(proofs),
+                round(statistics.fmean(self._distances(name, shared) or [1.0]), 3),
+                sum(proofs),
+            )
 
         return sorted(names, key=standing)
 
@@ -178,17 +187,24 @@ class Improving:
         """Longer runs go on to more instances, the small ones first, only for those that come near a proof."""
         own = _by_decision(self._ledger.spec) | self._pick(self._named(lambda member: member.is_complete))
         self._run(own, self._instances, self._glance)
-        tunings = _TUNINGS if "cp_sat" in self._names else {}
+        tunings = dict(_TUNINGS) if "cp_sat" in self._names else {}
         hopeful = self._pick([name for name in self._by_proofs(own) if self._may_prove(name)][:2]) | tunings
         ordered = by_size(self._ledger, self._instances)
         for batch in (ordered[:2], ordered[2:4], ordered[4:6], ordered[6:]):
             self._run(hopeful, batch, min(4 * self._glance, self._ledger.terms.seconds))
             hopeful = {name: member for name, member in hopeful.items() if self._may_prove(name)}
-            # After the first batches, one setting of CP-SAT is enough.
-            for name in self._by_proofs(tunings)[2 if batch == ordered[:2] else 1 :]:
-                hopeful.pop(name, None)
-        for name in self._by_proofs(tunings)[1:]:
-            del self._members[name], self._opened[name]
+            # One setting of CP-SAT is enough, so the worst drops out after each batch.
+            hopeful.pop(self._drop_worst(tunings), None)
+        while len(tunings) > 1:
+            self._drop_worst(tunings)
+
+    def _drop_worst(self, rivals: Members) -> str:
+        """Of several. Gives its name, or none."""
+        if len(rivals) < 2:
+            return ""
+        name = self._by_proofs(rivals)[-1]
+        del rivals[name], self._members[name], self._opened[name]
+        return name
 
     def _learn_improvers(self) -> list[str]:
         """The best two."""
