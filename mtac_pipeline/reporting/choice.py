@@ -59,9 +59,7 @@ def _reasons(found: dict[str, Any], portfolio: Portfolio) -> Iterator[str]:
     yield f"Alone, {best} did best on the {found['instances']} instances that the candidates were compared on."
     for name in (name for name in chosen if name != best):
         wins = found["members"].get(name, {}).get("best_on", 0)
-        if any(step.beside and step.member == name for case in portfolio.cases for step in case.schedule):
-            yield f"{name} improves the solution on a core of its own, while the later steps run on another."
-        elif wins:
+        if wins:
             yield f"{name} was the best on {wins} of them."
         elif any(step.beside and step.member == name for case in portfolio.cases for step in case.schedule):
             yield f"{name} goes on improving the solution while the later members search."

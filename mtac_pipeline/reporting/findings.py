@@ -23,6 +23,8 @@ LABELS = {
     "best_first": "Best-first",
     "lattice": "Lattice",
     "local_search": "Local search",
+    "lns": "Large neighbourhoods",
+    "lns_cp_sat": "Large neighbourhoods, by CP-SAT",
     "gds": "GDS network",
     "sat": "CaDiCaL",
     "gsat": "GSAT",
@@ -143,9 +145,21 @@ def _compared(run: StoredRun) -> Conclusion:
         outcome = "ties" if about_equal else "wins" if ratio > 1 else "loses"
         counts = f"both answered {answered}" + ", with the same mean objective" * ("optimal" in ours)
     verb = {"wins": "beats", "loses": "loses to", "ties": "ties with"}[outcome]
+    if outcome == "wins" and about_equal and (sooner := _sooner(run, other)):
+        return Conclusion(outcome, f"The learned solver beats {name}: {counts}. {sooner}")
     subject, speed = "it " * (ours["solved"] == theirs["solved"]), "about as fast" if about_equal else lead
     return Conclusion(
         outcome, f"The learned solver {verb} {name}: {counts}, and {subject}was {speed} end to end."
+    )
+
+
+def _sooner(run: StoredRun, other: str) -> str:
+    """For solvers that both ran to the limit: when ours passed the other's final mean gap."""
+    curves = (run.summary.get("gaps") or {}).get("curves", {})
+    final = curves[other][-1][1] if curves.get(other) else 1.0
+    passed = next((seconds for seconds, gap in curves.get("learned", ()) if gap < final), None)
+    return (
+        "" if passed is None else f"After {duration(passed)} its mean gap was already below the other's last."
     )
 
 

@@ -1,5 +1,6 @@
 import json
 import random
+import re
 import shutil
 from statistics import fmean
 
@@ -77,6 +78,16 @@ def test_the_proved_gap_counts_only_bounds_that_stand():
     assert "on 2 of 5 instances" in findings.proved_gap(run)
     table = findings.comparison_table(run)
     assert [row[table[0].index("Mean gap")] for row in table[1:]] == ["16.0%", "0%"]
+
+
+def test_where_both_run_to_the_limit_the_verdict_says_when_ours_passed_the_others_last():
+    rows, found = run_of(
+        learned=[("solved", [(0.01, 20), (0.1, 9)], None)], cp_sat=[("solved", [(1, 10)], None)]
+    )
+    summary = {"solvers": run_folder.totals_by_solver(rows), "gaps": found}
+    verdict = findings.conclude(StoredRun(summary, rows, Solver(load_spec("chromatic"), DEFAULT)))
+    assert (verdict.outcome, "as fast" in verdict.sentence) == ("wins", False)
+    assert re.search(r"After 10\d ms its mean gap was already below", verdict.sentence)
 
 
 def test_a_folder_with_the_curves_of_an_earlier_release_still_renders(tmp_path):
