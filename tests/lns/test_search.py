@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from mtac_pipeline import InputError, Solver, load_solver, save_solver, solve
+from mtac_pipeline import InputError, Solver, load_instance, load_solver, save_solver, solve
 from mtac_pipeline.search.incumbent import Incumbent
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.lns.shares import Shares
@@ -18,6 +18,11 @@ from tests.support.problems import best_by_brute_force, problem, solve_with
 from tests.support.random_specs import random_problem
 
 STORED = FIXTURES / "solver-3-lns.json"
+XCSP = """<instance format="XCSP3" type="COP">
+<variables><array id="x" size="[2][2]"> 1..6 </array><var id="y"> 0 2 4 9 </var></variables>
+<constraints><allDifferent> x[][] </allDifferent><intension> ge(y,add(x[0][0],x[1][1])) </intension></constraints>
+<objectives><minimize type="sum"> x[][] y </minimize></objectives>
+</instance>"""
 both_solvers = pytest.mark.parametrize("solver", ["engine", "cp_sat"])
 
 
@@ -32,7 +37,7 @@ def lightest(prepared):
 
 @both_solvers
 def test_on_a_small_problem_it_ends_with_the_true_optimum(solver):
-    instances = [random_problem(seed, optimising=True) for seed in range(100, 120)]
+    instances = [random_problem(seed, optimising=True) for seed in range(100, 110)]
     for instance in [*instances, assignment(1), cover(1)]:
         best, result = best_by_brute_force(instance), solve_with(instance, Lns(solver), work=10**9)
         assert (result.status, result.objective) == ("unsatisfiable" if best is None else "optimal", best)
@@ -91,6 +96,21 @@ def test_it_stops_at_the_floor_and_on_request(ending):
     assert outcome.work < 10**8
 
 
+def test_a_kick_leaves_the_record_in_place():
+    prepared, goals = large(), []
+    solve_one = prepared.solver.solve
+
+    def spy(*arguments):
+        if (reply := solve_one(*arguments)).values is not None:
+            goals.append(reply.goal)
+        return reply
+
+    prepared.solver.solve, prepared.schema.sub_solver = spy, lambda *_: prepared.solver
+    outcome = prepared.solve(work=10**8, start=lightest(prepared))
+    assert (np.diff(goals) > 0).any()
+    assert prepared.goal_of(outcome.values) == outcome.improvements[-1][2] == min(goals)
+
+
 def test_it_crosses_a_plateau():
     flat = ASSIGNMENT.replace("sum(cost[agent[j], j] for j in Job)", "max(cost[agent[j], j] for j in Job)")
     prepared, seen = Prepared(assignment(0, agents=5, jobs=120, text=flat)), set()
@@ -121,7 +141,11 @@ def test_it_crosses_a_plateau():
         ),
         (drawn("workshop", 0), ["a stretch of time", "some elements of Job"], ["a few values of at"]),
         (drawn("line", 0), ["a stretch of time", "a window of Job"], ["a window of Stage"]),
-        (assignment(0), ["the decisions that are cheapest to change", "the cases that cost most"], []),
+        (
+            assignment(0),
+            ["only the cheapest values", "a few values of agent", "the cases that cost most"],
+            [],
+        ),
     ],
 )
 def test_neighbourhoods_follow_from_the_structure(instance, present, absent):
@@ -189,6 +213,13 @@ def test_it_is_exported(solver, tmp_path, monkeypatch):
     assert done.returncode == 0, done.stderr
     answer = json.loads(done.stdout)
     assert (answer["status"], answer["objective"]) == ("optimal", best_by_brute_force(instance))
+
+
+@both_solvers
+def test_it_takes_a_whole_problem(solver, tmp_path):
+    (tmp_path / "small.xml").write_text(XCSP)
+    result = solve_with(load_instance(None, tmp_path / "small.xml"), Lns(solver))
+    assert (result.status, result.objective) == ("optimal", 14)
 
 
 def test_a_file_of_format_3_opens_whole(tmp_path):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar, get_type_hints
 
-from mtac_pipeline.grounding.ground import Grounding, ground_schedules
+from mtac_pipeline.grounding.ground import Grounding, ground_as_stated, ground_schedules
 from mtac_pipeline.jit.variants import Constants, Variant
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.rules.scores import Scores, ground_rules
@@ -88,7 +88,7 @@ class LnsSchema(KernelSchema[Lns, LnsModel]):
 
 class CpSatLnsSchema(LnsSchema):
     libraries: ClassVar[Mapping[str, str]] = {"ortools": "OR-Tools"}
-    sub_solver = CpSatSolver
+    ground, sub_solver = staticmethod(ground_as_stated), CpSatSolver
 
     def load(self, compiler: Compiler) -> None:
         super().load(compiler)

@@ -52,7 +52,7 @@ def find_tasks(structure: Structure, timing: Serial) -> Tasks:
     """Two tasks in a disjunction that is on no machine have a resource of their own."""
     uses, pairs, shared, least = timing.uses, timing.pairs, timing.resources, structure.network.low
     paired = np.arange(len(pairs)) // 2
-    condition = join([uses.condition, pairs.condition, filled(len(shared.variables), terms.TRUE)])
+    condition = join([uses.condition, pairs.condition, shared.presence])
     return Tasks(
         join([3 * uses.source, 3 * paired + 1, 3 * owners(shared.length) + 2]),
         join([uses.target, pairs.source, shared.variables]),
