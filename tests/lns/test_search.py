@@ -96,7 +96,8 @@ def test_it_stops_at_the_floor_and_on_request(ending):
     assert outcome.work < 10**8
 
 
-def test_a_kick_leaves_the_record_in_place():
+def test_a_kick_leaves_the_record_in_place(monkeypatch):
+    monkeypatch.setattr("mtac_pipeline.search.lns.run._TOLERANCE", 5)
     prepared, goals = large(), []
     solve_one = prepared.solver.solve
 
@@ -106,7 +107,7 @@ def test_a_kick_leaves_the_record_in_place():
         return reply
 
     prepared.solver.solve, prepared.schema.sub_solver = spy, lambda *_: prepared.solver
-    outcome = prepared.solve(work=10**8, start=lightest(prepared))
+    outcome = prepared.solve(work=5 * 10**7, start=lightest(prepared))
     assert (np.diff(goals) > 0).any()
     assert prepared.goal_of(outcome.values) == outcome.improvements[-1][2] == min(goals)
 

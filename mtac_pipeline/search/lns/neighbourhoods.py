@@ -78,11 +78,15 @@ def derive_neighbourhoods(model: LnsModel, values: Ints, prices: Prices | None) 
         if len(one.variables) > one.count or len(one.variables) < len(model.movable):
             found[f"some elements of {name}"] = partial(_elements, one)
         found[f"a window of {name}"] = partial(_window, one)
-    for family in model.families:
+    if not any(family.axes for family in model.families):
+        declared = IndexSet(len(model.movable), model.movable, np.arange(len(model.movable)))
+        found |= {"a window of the decisions": partial(_window, declared)} if declared.count else {}
+    # A whole problem's families share one name, which the largest keeps.
+    for family in sorted(model.families, key=lambda one: one.count):
         for (at, axis), (its, other) in itertools.permutations(enumerate(family.axes), 2):
             if axis.name != other.name and axis.name in sets and other.name in sets:
-                block = partial(_block, family, at, its)
-                found.setdefault(f"some elements of {axis.name} in a window of {other.name}", block)
+                name = f"some elements of {axis.name} in a window of {other.name}"
+                found[name] = partial(_block, family, at, its)
         if _shares_values(model, family, values):
             found[f"a few values of {family.name}"] = (
                 partial(_cheap_exchanges, family, prices)
