@@ -14,6 +14,7 @@ The kernel's docstring says what it prunes, and `tests/constraints/cases.py` mus
 from collections.abc import Set
 
 from mtac_pipeline.constraints.all_different import AllDifferent
+from mtac_pipeline.constraints.automaton import Automata
 from mtac_pipeline.constraints.binary_table import BinaryTables
 from mtac_pipeline.constraints.cardinality import Counters
 from mtac_pipeline.constraints.circuit import Circuits
@@ -44,6 +45,7 @@ IMMEDIATE: dict[str, type[Kind]] = {
 QUEUED: dict[str, tuple[type[Kind], int]] = {
     "linears": (Linears, CHEAP),
     "tables": (Tables, CHEAP),
+    "automata": (Automata, CHEAP),
     "elements": (Elements, CHEAP),
     "maxima": (Maxima, DEFERRED),
     "operations": (Operations, CHEAP),

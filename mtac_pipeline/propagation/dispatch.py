@@ -1,6 +1,7 @@
 """Each kind's record, and the calls to its propagator. `python -m tools.generate_dispatch` writes this file."""
 
 from mtac_pipeline.constraints.all_different import AllDifferentRows, lay_out_all_different
+from mtac_pipeline.constraints.automaton import AutomatonRows, lay_out_automata, propagate_automaton
 from mtac_pipeline.constraints.binary_table import Arcs, lay_out_arcs
 from mtac_pipeline.constraints.cardinality import CounterRows, lay_out_counters
 from mtac_pipeline.constraints.circuit import CircuitRows, lay_out_circuits, propagate_circuit
@@ -39,6 +40,7 @@ class Kinds(Contents):
     has_binary_tables: bool
     has_linears: bool
     has_tables: bool
+    has_automata: bool
     has_elements: bool
     has_maxima: bool
     has_operations: bool
@@ -58,6 +60,7 @@ class Constraints:
     binary_tables: Arcs
     linears: LinearRows
     tables: TableRows
+    automata: AutomatonRows
     elements: ElementRows
     maxima: MaximumRows
     operations: OperationRows
@@ -86,6 +89,7 @@ def lay_out_constraints(kinds: Kinds, csp: Csp, atoms: Atoms) -> Constraints:
         binary_tables=lay_out_arcs(csp) if kinds.has_binary_tables else _ABSENT.binary_tables,
         linears=new_rows(LinearRows, csp[Linears]) if kinds.has_linears else _ABSENT.linears,
         tables=lay_out_tables(csp) if kinds.has_tables else _ABSENT.tables,
+        automata=lay_out_automata(csp) if kinds.has_automata else _ABSENT.automata,
         elements=lay_out_elements(csp) if kinds.has_elements else _ABSENT.elements,
         maxima=new_rows(MaximumRows, csp[Maxima]) if kinds.has_maxima else _ABSENT.maxima,
         operations=new_rows(OperationRows, csp[Operations]) if kinds.has_operations else _ABSENT.operations,
@@ -160,6 +164,8 @@ def propagate_queued(state: Constrained, constraint: int) -> bool:
         return propagate_maximum(state, rows.maxima, constraint - rows.maxima.first_constraint)
     if kinds.has_elements and constraint >= rows.elements.first_constraint:
         return propagate_element(state, rows.elements, constraint - rows.elements.first_constraint)
+    if kinds.has_automata and constraint >= rows.automata.first_constraint:
+        return propagate_automaton(state, rows.automata, constraint - rows.automata.first_constraint)
     if kinds.has_tables and constraint >= rows.tables.first_constraint:
         return propagate_table(state, rows.tables, constraint - rows.tables.first_constraint)
     if kinds.has_linears and constraint >= rows.linears.first_constraint:

@@ -107,6 +107,22 @@ def table(draw, allowed, binary=False):
     }
 
 
+def automaton(draw, repeats=False):
+    variables, states = draw.variables(1, 4), range(draw.randint(1, 4))
+    keys = [(state, value) for state in states for value in range(-2, 4) if draw.random() < 0.7]
+    finals = draw.sample(states, min(len(states), draw.choice([0, 1, 1, 1, 2, 2, 3])))
+    draw.tuples = [number for key in keys for number in (*key, draw.choice(states))] + finals
+    variables += draw.choices(variables, k=3) if repeats else []
+    return {
+        "length": len(variables),
+        "variables": variables,
+        "first": 0,
+        "count": len(keys),
+        "first_final": 3 * len(keys),
+        "final_count": len(finals),
+    }
+
+
 def linear(draw):
     items = [draw.term() for _ in range(draw.randint(1, 3))]
     return {
@@ -232,6 +248,7 @@ CASES = {
         (partial(table, allowed=1), domain_consistent),
         (partial(table, allowed=0), promises.forbidden_table),
     ],
+    "automata": [(automaton, domain_consistent), (partial(automaton, repeats=True), ONLY_SOUND)],
     "elements": [
         (partial(element, of_variables=False), domain_consistent),
         (partial(element, of_variables=True), promises.element_of_variables),

@@ -35,6 +35,7 @@ _POSTERS: dict[str, Callable[[Globals, Operands], None]] = {
     "cardinality": counting.cardinality,
     "binPacking": counting.bin_packing,
     "binPacking by bin": counting.bin_packing_by_bin,
+    "regular": ordering.regular,
     "stretch": ordering.stretch,
     "ordered": ordering.ordered,
     "lex": ordering.lex,
@@ -121,10 +122,9 @@ def _post_all(problem: Problem, operands: Operands) -> None:
         post_formulas(formulas, builder)
     for numbers, formulas in problem.expressions:
         operands.define(numbers, Batch.of(formulas, builder).value(formulas.shape))
-    ordering.regular([batch for batch in problem.globals if batch.kind == "regular"], operands)
     for batch in problem.globals:
         operands.line = int(batch.lines[0])
         if batch.kind in counting.MEASURES:
             counting.require_condition(counting.MEASURES[batch.kind](batch, operands), batch, operands)
-        elif batch.kind != "regular":
+        else:
             _POSTERS[batch.kind](batch, operands)

@@ -1,8 +1,5 @@
 """The global constraints about order, and about tasks in time."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-
 import numpy as np
 
 from mtac_pipeline.csp import terms
@@ -12,7 +9,6 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.whole.counting import pairs_of, require_condition
 from mtac_pipeline.grounding.whole.operands import Operands
 from mtac_pipeline.problem.model import Globals
-from mtac_pipeline.support.arrays import owners
 
 
 def ordered(batch: Globals, operands: Operands) -> None:
@@ -41,18 +37,10 @@ def precedence(batch: Globals, operands: Operands) -> None:
         operands.require_any(matches[:, -1])
 
 
-def regular(batches: Sequence[Globals], operands: Operands) -> None:
-    """Each batch has an automaton of its own. All that are equally long take their steps together."""
-    by_length = defaultdict(list)
-    for batch in batches:
-        by_length[batch.parts["list"].shape[1]].append(batch)
-    for alike in by_length.values():
-        operands.line = int(alike[0].lines[0])
-        automata = [batch.options["automaton"] for batch in alike]
-        which = owners(np.array([len(batch.lines) for batch in alike]))
-        steps = list(map(operands.forms, np.concatenate([batch.parts["list"] for batch in alike]).T))
-        if not add_automata(operands.builder, automata, which, steps, operands.spend):
-            return
+def regular(batch: Globals, operands: Operands) -> None:
+    builder, items = operands.builder, batch.parts["list"]
+    variables = builder.variables(operands.forms(items)).reshape(items.shape)
+    add_automata(builder, batch.options["automaton"], variables, operands.spend)
 
 
 def stretch(batch: Globals, operands: Operands) -> None:

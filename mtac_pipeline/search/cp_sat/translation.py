@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mtac_pipeline.constraints.all_different import AllDifferent
+from mtac_pipeline.constraints.automaton import Automata
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.constraints.clause import Clauses
@@ -19,6 +20,7 @@ from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.constraints.table import Tables, tuples_of
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import Row
+from mtac_pipeline.search.cp_sat.automata import for_counting, write_automaton
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
 from mtac_pipeline.search.cp_sat.routes import add_circuit
@@ -45,6 +47,7 @@ class Translation:
             ),
             AllDifferent: lambda row: self.model.add_all_different(self._shifted(row)),
             Tables: self._table,
+            Automata: lambda row: write_automaton(self.model, self.integer, row, self.csp),
             Elements: self._element,
             Maxima: self._maximum,
             Operations: self._operation,
@@ -83,6 +86,8 @@ class Translation:
         return bool(values)
 
     def solve(self, limits: Limits, seed: int, count: bool, tuning: Tuning = "default") -> Outcome:
+        if count and len(self.csp[Automata]):
+            return Translation(for_counting(self.csp)).solve(limits, seed, count)
         # Only one worker can enumerate.
         tuned = {"num_workers": 1} if count else {"num_workers": self.workers} | PARAMETERS[tuning]
         goal = None if count or not self.csp.goal else self.integer(self.csp.goal)
