@@ -21,11 +21,16 @@ WIPE_OUT, FIXPOINT, INTERRUPTED = range(3)
 
 
 @kernel
-def wake_everything(state: Propagation) -> bool:
-    """Once, while the domains are whole. False on a wipe-out."""
-    constraints = state.constraints
+def prepare_tables(state: Propagation) -> None:
+    """While the domains are whole, since later runs on the model share what it makes."""
     if state.kinds.has_binary_tables:
-        fill_supports(state, constraints.binary_tables)
+        fill_supports(state, state.constraints.binary_tables)
+
+
+@kernel
+def wake_everything(state: Propagation) -> bool:
+    """Once, after `prepare_tables`. False on a wipe-out."""
+    constraints = state.constraints
     if state.kinds.has_subset:
         arrange(state.subset)
     for variable in range(state.domains.count):

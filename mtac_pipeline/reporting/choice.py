@@ -6,7 +6,6 @@ from typing import Any
 
 from mtac_pipeline.reporting.findings import duration
 from mtac_pipeline.reporting.run_folder import StoredRun
-from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.portfolio.settings import Portfolio, describe_cases
 
 _MODELS = {"tree": "A decision tree over instance features", "table": "A lookup table by instance class"}
@@ -45,7 +44,7 @@ def describe(run: StoredRun, portfolio: Portfolio) -> dict[str, Any]:
     return {
         "cases": describe_cases(portfolio),
         "members": [(name, member.in_words(), counts[name]) for name, member in portfolio.members],
-        "needs_or_tools": any(isinstance(member, CpSat) for member in chosen.values()),
+        "needs_or_tools": any(not member.runs_here for member in chosen.values()),
         "reasons": list(_reasons(found, portfolio)),
         "compared": [("Candidate", "Answered", "Best on", "Median time to finish", "Chosen"), *members],
         "methods": methods and [("Method", "Time", "Trials", "Proposed"), *methods],

@@ -26,6 +26,10 @@ class SearchSettings(ABC):
     grounds_constraints: ClassVar[bool] = True
     runs_here: ClassVar[bool] = True
     """False for another library's search, which gets a process that can be ended."""
+    shares_model: ClassVar[bool] = False
+    """Whether several threads can search on one model at once."""
+    inner: ClassVar[tuple["SearchSettings", ...]] = ()
+    """Other searches that it runs, whose code an exported solver must keep."""
     rules: tuple[Rule, ...] = ()
     """A schema that takes rules makes this a field."""
 

@@ -31,7 +31,7 @@ def folded_fields(solver: Solver, schemas: Sequence[Schema[Any, Any]]) -> dict[s
 
 def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:
     """None of it depends on an instance: the program parses only this spec and these rules."""
-    spec, searches = solver.spec, solver.configuration.searches
+    spec, searches = solver.spec, [one for own in solver.configuration.searches for one in (own, *own.inner)]
     rules = [parsing.parse_rule(spec, rule.text) for search in searches for rule in search.rules]
     present = {Symbol.of(base) for kind in set(map(type, parts_of([spec, rules]))) for base in kind.__mro__}
     absent = {Symbol(syntax.__name__, name) for name in read_module(syntax.__name__).defined} - present

@@ -85,6 +85,21 @@ def test_a_proof_is_about_the_solutions_that_keep_the_fixed_decisions_and_beat_t
             assert (np.asarray(outcome.values)[fixed] == start[fixed]).all(), name
 
 
+@pytest.mark.kernels
+def test_a_run_with_fixed_decisions_leaves_the_model_whole_for_the_next():
+    text = """
+given: {Value: set, fits: "relation(Value, Value)"}
+find: {x: Value, y: Value}
+constraints: {c: "(x, y) in fits"}
+maximize: x + y
+"""
+    instance = problem(text, Value=4, fits=[[0, 1], [1, 0], [3, 2]])
+    build = _build("default", instance.spec)
+    solve_on_model = build(build.grounder(instance))
+    assert solve_on_model(Limits(start=np.array([0, 0, 1]), fixed=[1]), 0, False).improvements[-1][2] == -1
+    assert solve_on_model(Limits(), 0, False).improvements[-1][2] == -5
+
+
 @pytest.mark.parametrize("name", ["default", "untuned", "informed_backtracking", "cp_sat", "sat"])
 def test_a_start_that_is_a_solution_is_found_first(name):
     queens = load_instance(load_spec("queens"), {"n": 8})

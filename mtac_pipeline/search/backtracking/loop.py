@@ -9,7 +9,14 @@ from mtac_pipeline.engine.trail import store
 from mtac_pipeline.engine.weights import blame, note_assignments
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.propagation.covering import chosen_variable
-from mtac_pipeline.propagation.fixpoint import FIXPOINT, WIPE_OUT, drop_pending, propagate, wake_everything
+from mtac_pipeline.propagation.fixpoint import (
+    FIXPOINT,
+    WIPE_OUT,
+    drop_pending,
+    prepare_tables,
+    propagate,
+    wake_everything,
+)
 from mtac_pipeline.propagation.subset import last_coloured
 from mtac_pipeline.propagation.symmetry import note_taken, remove_symmetric_values
 from mtac_pipeline.search.backtracking.advice.tracing import end_row, note_digression
@@ -109,6 +116,7 @@ def _start(state: State) -> None:
     shuffle_ties(state)
     if state.flags.has_network:
         score_everything(state)
+    prepare_tables(state)
     state.search.phase = PROPAGATE if _fix(state) and wake_everything(state) else BACKTRACK
 
 

@@ -14,8 +14,8 @@ from mtac_pipeline.search.cp_sat.searching import library
 from mtac_pipeline.search.lns.cp_sat import CpSatSolver
 from mtac_pipeline.search.lns.model import LnsModel
 from mtac_pipeline.search.lns.run import LnsRun
-from mtac_pipeline.search.lns.settings import Lns
-from mtac_pipeline.search.lns.subproblems import SUBSEARCH, EngineSolver
+from mtac_pipeline.search.lns.settings import SUBSEARCH, Lns
+from mtac_pipeline.search.lns.subproblems import EngineSolver
 from mtac_pipeline.search.local.schema import LocalSchema
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.outcome import Limits, Outcome

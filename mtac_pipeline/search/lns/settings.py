@@ -1,22 +1,23 @@
 """The settings of large neighbourhood search."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.rules.rule import DOM_WDEG
+from mtac_pipeline.search.backtracking.settings import DEFAULT
+from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.settings import SearchSettings
 from mtac_pipeline.support.errors import InputError, brief
 
 SubSolver = Literal["engine", "cp_sat"]
+SUBSEARCH = replace(DEFAULT, relaxation=True)
 
 
 @dataclass(frozen=True)
 class Lns(SearchSettings):
     method, since = "lns", 3
-    rules = (DOM_WDEG,)
-    """The engine chooses by it in a subproblem."""
+    inner = SUBSEARCH, LocalSearch()
 
     solver: SubSolver = "engine"
     weights: tuple[tuple[str, float], ...] = ()

@@ -15,15 +15,13 @@ from mtac_pipeline.propagation.model import Model
 from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.backtracking.loop import EXHAUSTED, FOUND, OUT_OF_NODES
 from mtac_pipeline.search.backtracking.run import Run
-from mtac_pipeline.search.backtracking.settings import Backtracking
 from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
 from mtac_pipeline.search.lns.box import Box
 from mtac_pipeline.search.lns.model import LnsModel
-from mtac_pipeline.search.lns.settings import Lns
+from mtac_pipeline.search.lns.settings import SUBSEARCH
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.support.arrays import EMPTY, Ints, filled
 
-SUBSEARCH = Backtracking(Lns.rules, "mac", "2-way", restarts=100, relaxation=True)
 _WORK_PER_RUN, _WORK_PER_LAYOUT = 40_000, 60_000
 """What Python takes, as counted work, besides one step for each number that it copies or lays out."""
 _SEARCH_WORK = 600_000
@@ -115,9 +113,6 @@ class EngineSolver:
         started = time.perf_counter()
         bars = Clauses(filled(len(subproblem.barred), 1), terms.negate(subproblem.barred))
         model, work = self.with_constraints(subproblem.model, subproblem.order, bars)
-        if model.kinds.has_binary_tables and not model.constraints.binary_tables.relations.filled[0]:
-            # A model's first run fills its supports from the domains, so nothing may be fixed in that run.
-            Run(self.engine, model, self.scores, SUBSEARCH).solve(Limits(work=1))
         run = _Subsearch(self.engine, model, self.scores, SUBSEARCH, seed)
         outcome = run.solve(
             replace(

@@ -54,7 +54,7 @@ _ACCEPTANCE_WORDS: dict[Acceptance, str] = {
 
 @dataclass(frozen=True)
 class LocalSearch(SearchSettings):
-    method, since = "local_search", 3
+    method, since, shares_model = "local_search", 3, True
 
     acceptance: Acceptance = "annealing"
     hottest: float = field(default=0.15, metadata={"gt": 0, "le": 100})

@@ -34,7 +34,7 @@ class _SetUp:
     def __init__(self) -> None:
         self.lock = threading.RLock()
         self.groundings: dict[Callable[[Instance], Grounding], Grounding] = {}
-        self.solves: dict[str, Solve] = {}
+        self.solves: dict[tuple[str, int], Solve] = {}
         self.returning: set[str] = set()
         """The members that have several turns. Only theirs are kept, since a check needs the memory."""
 
@@ -111,10 +111,15 @@ class Dispatch:
             return self._ground(grounder, returns or grounder is ground_schedules)
 
         def limited(grounding: Grounding) -> Solve:
+            # Each lane has its own seed.
+            key = (
+                step.member,
+                0 if returns and dict(self.portfolio.members)[step.member].shares_model else self.seed,
+            )
             with set_up.lock:
-                solve = set_up.solves.get(step.member) or build(grounding)
+                solve = set_up.solves.get(key) or build(grounding)
                 if returns:
-                    set_up.solves[step.member] = solve
+                    set_up.solves[key] = solve
             return lambda left, seed, count: solve(self._within(step, left, grounding), seed, count)
 
         return answer(GroundedBy(shared, limited), self.instance, limits, self.seed, self.count, self.earlier)

@@ -49,10 +49,10 @@ def run_schedule(dispatch: Dispatch, load: Load) -> Result:
         return dispatch.follow(schedule if at is None else _in_turn(schedule, at, dispatch.limits), take)
     if at is None:
         so_far, cores = dispatch.follow((), take), min(cores, len(schedule))
-        lanes = [_Lane(_running_on(schedule[core::cores])) for core in range(cores)]
+        lanes = [_Lane(_running_on(schedule[core::cores]), seed=core) for core in range(cores)]
     else:
         so_far, beside = dispatch.follow(schedule[:at], take), schedule[at]
-        lanes = [_Lane((Step(beside.member),), seed=copy, is_beside=True) for copy in range(cores - 1)]
+        lanes = [_Lane((Step(beside.member),), seed=copy, is_beside=True) for copy in range(1, cores)]
         lanes.append(_Lane(schedule[at + 1 :], beside.seconds or 0.0))
     if dispatch.is_over(so_far):
         return so_far
