@@ -16,6 +16,7 @@ from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.front_end import SpecFrontEnd
 from mtac_pipeline.grounding.spec.magnitude import Magnitudes
 from mtac_pipeline.grounding.spec.routes import may_hold_routes
+from mtac_pipeline.grounding.workloads import add_workloads
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.problem.model import Problem
 from mtac_pipeline.support.arrays import Ints
@@ -78,6 +79,8 @@ def ground(
     # CP-SAT, which takes a problem as it is stated, spends long presolving these.
     if schedules and machines and tabulates:
         add_chains(builder)
+    if schedules and machines and not tabulates:
+        add_workloads(builder)
     return _finished(front_end)
 
 

@@ -31,7 +31,7 @@ constraints:
   c: >
     {constraint}
   d: {also}
-minimize: max(start[a] + {length} for a in Task)
+minimize: {objective}
 """
 _PAIRS = "for a in Task for b in Task if a < b"
 _CHOSEN = "way[Task]: Way"
@@ -110,6 +110,14 @@ LOADS = {
     ],
     "times": ["range(-2, 9)", "range(3)", "range(1, 9)", "range(2, 3)", "range(0, 6, 2)"],
 }
+OBJECTIVES = [
+    "max(start[a] + {} for a in Task)",
+    "max(start[a] + {} for a in Task)",
+    "max(start[a] + {} - a for a in Task) + 1",
+    "max(start[a] for a in Task)",
+    "max(start[a] + {} for a in Task if a > 0)",
+    "sum(start[a] + {} for a in Task)",
+]
 _BITS, _BIT_LENGTH = "on[Task, Way]: range(2)", "sum(length[{0}, k] * on[{0}, k] for k in Way)"
 _ENDS = "end[Task]: range(5)\n  way[Task]: Way"
 
@@ -172,6 +180,7 @@ def random_tasks(seed):
     rng = random.Random(seed)
     part = {"finds": _CHOSEN, "length": _LENGTH, "tasks": 3, "ways": rng.choice([2, 2, 3])}
     part |= (_machines, _loads, _machines, _loads, _bits, _ends)[seed % 6](rng)
+    part["objective"] = rng.choice(OBJECTIVES).format(part["length"])
     tasks, ways = range(part["tasks"]), range(part["ways"])
     return problem(
         SPEC.format(**part),
