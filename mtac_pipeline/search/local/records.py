@@ -137,12 +137,27 @@ class Times:
     time: Owned
     cause: Owned
     """The task that set each one's time, by a precedence or a machine."""
-    place: Owned
-    critical: Owned
-    """The places of a chain of causes that ends last, in the schedule that was kept."""
     free_from: Owned
     last_user: Owned
     mark: Owned
+    moves: Owned
+    """Working room for a move. The fields from here on describe the schedule that was kept."""
+    place: Owned
+    critical: Owned
+    """The places of a chain of causes, from its end."""
+    head: Owned
+    length: Owned
+    tail: Owned
+    """A task's start, how long it runs, and the longest path from its start to the end."""
+    ready: Owned
+    after: Owned
+    """By precedences alone: its earliest start, and the longest path from its end."""
+    use: Owned
+    previous: Owned
+    following: Owned
+    """Its use of a machine, and its neighbours there."""
+    final: Owned
+    """By machine: its last task."""
 
 
 @constant_record
@@ -237,6 +252,8 @@ class Walk:
     unsaved_count: int = 0
     sampled: int = 0
     critical_count: int = 0
+    span: int = 0
+    """The length of the schedule that was kept, if that is the goal and its paths tell of it. Otherwise 0."""
     steps: int = 0
     priced: int = 0
     countdown: int = 0

@@ -13,6 +13,7 @@ from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.startup import LONGEST_HISTORY, new_state
+from mtac_pipeline.search.local.timetables import warmth_of
 from mtac_pipeline.search.local.tuning import MoveShares, Weights
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.stopping import STOP
@@ -92,10 +93,11 @@ class LocalRun:
         first, stride = memory["walk.work"], max(1, int(min(length / _FEWEST_PAUSES, _WORK_BETWEEN_PAUSES)))
         if settings.acceptance == "late_acceptance":
             self._fill_history(length)
+        warmth = warmth_of(self._model.times)
         while (done := memory["walk.work"] - first) < length or is_last:
             share = done / (done + self._work_left() if is_last else length)
             self.state.walk.temperature[0] = (
-                self._scale * settings.hottest ** (1 - share) * settings.coldest**share
+                warmth * self._scale * settings.hottest ** (1 - share) * settings.coldest**share
             )
             self._weights.adapt(self._scale, length, self._best < NO_LIMIT)
             if not self._advance(stride):

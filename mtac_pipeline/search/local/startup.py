@@ -49,7 +49,9 @@ def new_state(
             loads=loads,
             free_from=zeros(times.machines),
             last_user=zeros(times.machines),
-            **_blanks(times.count + 1, "time", "cause", "place", "critical", "mark"),
+            final=zeros(times.machines),
+            **_blanks(times.count + 1, "time", "cause", "place", "critical", "mark", "moves", "use"),
+            **_blanks(times.count + 1, "head", "length", "tail", "ready", "after", "previous", "following"),
         ),
         stops=replace(stops, **_blanks(stops.count, "before", "depot", "rank", "mark", "path")),
         values=Values(

@@ -14,6 +14,13 @@ from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.search.local.structure.timing import Serial
 from mtac_pipeline.support.arrays import Ints, filled, group, join, owners, ranks, starts
 
+_WARMTH_ON_MACHINES = 5.0
+
+
+def warmth_of(times: Times) -> float:
+    """A factor for temperatures. A task cannot slip into a gap on a machine, so better schedules lie behind worse ones."""
+    return _WARMTH_ON_MACHINES if times.machines else 1.0
+
 
 def new_times(structure: Structure) -> Times:
     """Without the fields that depend on the nodes' layout, or that belong to one run."""

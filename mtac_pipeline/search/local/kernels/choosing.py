@@ -72,9 +72,9 @@ def draw_move(state: LocalState) -> bool:
     elif state.kinds.has_routes:
         _draw_on_routes(state, kind)
     elif state.kinds.has_list and kind == REORDER:
-        list_moves.reorder(state, list_moves.draw_place(state))
+        list_moves.reorder(state)
     elif state.kinds.has_list:
-        list_moves.reassign(state, list_moves.draw_place(state))
+        list_moves.reassign(state)
     state.walk.work += 3 + (move.size >> 1)
     return bool(move.size and not move.is_void and not move.balance)
 

@@ -8,9 +8,9 @@ from mtac_pipeline.jit.records import record_at
 from mtac_pipeline.search.local import records
 from mtac_pipeline.search.local.kernels.basics import draw
 from mtac_pipeline.search.local.kernels.choosing import draw_move
+from mtac_pipeline.search.local.kernels.paths import survey_schedule
 from mtac_pipeline.search.local.kernels.proposing import clear_move, other_value, propose
 from mtac_pipeline.search.local.kernels.routing import survey_changes, survey_route
-from mtac_pipeline.search.local.kernels.scheduling import find_critical
 from mtac_pipeline.search.local.kernels.updating import compute_all, make_move, undo_move
 from mtac_pipeline.search.local.records import LocalState, Proposal
 
@@ -156,7 +156,7 @@ def _keep(state: LocalState) -> None:
     if state.kinds.has_routes:
         survey_changes(state)
     if state.kinds.has_list:
-        find_critical(state)
+        survey_schedule(state)
     _save_if_best(state)
 
 

@@ -23,15 +23,22 @@ def reached(state: LocalState, links: Links, at: int, time: int) -> int:
     return int(min(time + length + links.gap[at], _NEVER))
 
 
+@inlined
+def precedes(state: LocalState, task: int, other: int) -> bool:
+    arcs = state.times.arcs
+    for at in range(arcs.first[other], arcs.first[other + 1]):
+        if arcs.source[at] == task:
+            return True
+    return False
+
+
 @kernel
 def schedule(state: LocalState) -> None:
     times, now, overrun = state.times, state.values.now, 0
     arcs, pairs, uses, loads = times.arcs, times.pairs, times.uses, times.loads
     for machine in range(times.machines):
         times.free_from[machine] = -_NEVER
-    for resource in range(loads.resources):
-        first = loads.first_step[resource]
-        loads.step_time[first], loads.step_load[first], loads.steps[resource] = -2 * _NEVER, 0, first + 1
+    clear_loads(loads)
     for place in range(times.count):
         task = state.values.value[times.first_place + place] if state.kinds.has_list else place
         time, cause = times.earliest[task], times.count
@@ -40,7 +47,7 @@ def schedule(state: LocalState) -> None:
                 later = reached(state, arcs, at, times.time[arcs.source[at]])
                 time, cause = max(time, later), arcs.source[at] if later > time else cause
         if state.kinds.has_list:
-            times.cause[task], times.mark[task], times.place[task] = cause, now, place
+            times.cause[task], times.mark[task] = cause, now
             time = _first_free(state, task, time)
             overrun += _take_place(state, task, time)
         times.time[task] = time
@@ -72,7 +79,7 @@ def _first_free(state: LocalState, task: int, time: int) -> int:
     while agreed < end - first:
         later = time
         if holds(state, loads, at):
-            later = _first_fit(loads, at, time + loads.offset[at]) - loads.offset[at]
+            later = first_fit(loads, at, time + loads.offset[at]) - loads.offset[at]
         agreed, time = 1 if later > time else agreed + 1, later
         at = at + 1 if at + 1 < end else first
     return time
@@ -85,7 +92,7 @@ def _take_place(state: LocalState, task: int, time: int) -> int:
     uses, loads = times.uses, times.loads
     for at in range(loads.first[task], loads.first[task + 1]):
         if holds(state, loads, at):
-            overloads += _occupy(loads, at, time + loads.offset[at])
+            overloads += occupy(loads, at, time + loads.offset[at])
     for at in range(uses.first[task], uses.first[task + 1]):
         if holds(state, uses, at):
             overloads += 1 if times.free_from[uses.source[at]] > time else 0
@@ -96,16 +103,11 @@ def _take_place(state: LocalState, task: int, time: int) -> int:
     return overloads
 
 
-@kernel
-def find_critical(state: LocalState) -> None:
-    """After a schedule has been kept: goes back from the task that frees its machine last."""
-    times, task, end, count = state.times, state.times.count, -_NEVER, 0
-    for machine in range(times.machines):
-        if times.free_from[machine] > end:
-            task, end = times.last_user[machine], times.free_from[machine]
-    while task < times.count:
-        times.critical[count], task, count = times.place[task], times.cause[task], count + 1
-    state.walk.critical_count = count
+@inlined
+def clear_loads(loads: Loads) -> None:
+    for resource in range(loads.resources):
+        first = loads.first_step[resource]
+        loads.step_time[first], loads.step_load[first], loads.steps[resource] = -2 * _NEVER, 0, first + 1
 
 
 @inlined
@@ -118,7 +120,7 @@ def _step_at(loads: Loads, resource: int, time: int) -> int:
 
 
 @inlined
-def _first_fit(loads: Loads, at: int, time: int) -> int:
+def first_fit(loads: Loads, at: int, time: int) -> int:
     resource = loads.resource[at]
     step, end, room = (
         _step_at(loads, resource, time),
@@ -153,7 +155,7 @@ def _split(loads: Loads, resource: int, time: int) -> int:
 
 
 @inlined
-def _occupy(loads: Loads, at: int, time: int) -> int:
+def occupy(loads: Loads, at: int, time: int) -> int:
     """1 if the resource is then overloaded, and otherwise 0."""
     resource, most = loads.resource[at], 0
     begin, end = max(time, loads.since[resource]), min(time + loads.duration[at], loads.until[resource])
