@@ -145,9 +145,25 @@ class _Shapes:
             if not ready.any():
                 break
             waiting &= ~ready
+            ready &= self._placed(ready, read)
             kind = 2 * nodes.length + (nodes.condition != terms.TRUE)
             for alike in distinct_values(kind[ready]).tolist():
                 self._name((ready & (kind == alike)).nonzero()[0], *divmod(alike, 2))
+
+    def _placed(self, ready: Mask, read: Ints) -> Mask:
+        """Says where the ready nodes lie, and gives those whose decisions are close enough to be in a window."""
+        nodes, own = self._nodes, self._own[ready]
+        length, condition = nodes.length[ready], terms.variable(nodes.condition[ready])
+        begin, read = starts(length)[:-1], read[ready.repeat(nodes.length)]
+        extra = np.where(condition > 0, condition, read[begin])
+        first = np.minimum(np.minimum.reduceat(self._first[read], begin), self._first[extra])
+        last = np.maximum(np.maximum.reduceat(self._last[read], begin), self._last[extra])
+        step = np.gcd.reduceat(np.gcd(self._first[read] - first.repeat(length), self._step[read]), begin)
+        step = np.gcd(step, np.gcd(self._first[extra] - first, self._step[extra]))
+        self._first[own], self._last[own], self._step[own] = first, last, step
+        is_close = ready.copy()
+        is_close[ready] = last - first <= (WIDEST_WINDOW - 1) * step
+        return is_close
 
     def _name(self, rows: Ints, length: int, has_condition: int) -> None:
         """Gives shapes to nodes of one length, whose items have theirs."""
@@ -156,18 +172,17 @@ class _Shapes:
         at = nodes.start[rows] + np.arange(length)[:, None]
         items = np.vstack([nodes.terms[at], nodes.condition[rows]]) if has_condition else nodes.terms[at]
         read = terms.variable(items)
-        self._first[own] = first = self._first[read].min(axis=0)
-        self._last[own] = self._last[read].max(axis=0)
-        offsets = self._first[read] - first
+        offsets = self._first[read] - self._first[own]
         columns = [nodes.gate[rows], nodes.bound[rows], nodes.count[rows], *nodes.coefficients[at], *offsets]
         columns += [*self._shape[read], *terms.kind(items), *terms.value(items)]
-        heads, number = KeyIndex([one for one in columns if (one != one[0]).any()], len(rows)).distinct()
-        steps = np.vstack([offsets[:, heads], self._step[read[:, heads]]])
-        self._shape[own], self._step[own] = self._shape.max() + 1 + number, np.gcd.reduce(steps)[number]
+        number = KeyIndex([one for one in columns if (one != one[0]).any()], len(rows)).distinct()[1]
+        self._shape[own] = self._shape.max() + 1 + number
 
     def sliding(self, family: Family) -> Iterator[Sliding]:
         rules = self._own[self._nodes.result == 0]
-        is_open = (self._step[rules] > 0) & (self._first[rules] >= family.first)
+        is_open = (
+            (self._shape[rules] != _UNKNOWN) & (self._step[rules] > 0) & (self._first[rules] >= family.first)
+        )
         rules = rules[is_open & (self._last[rules] < family.first + family.count)]
         sizes = [len(axis.labels) for axis in family.axes]
         stride = family.count

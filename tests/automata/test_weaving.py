@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from mtac_pipeline.language.checker import check
+from mtac_pipeline.search.local import weaving
 from mtac_pipeline.search.local.greedy import first_values
 from tests.automata.rosters import ROTATION, roster
 from tests.automata.test_lines import LONGEST, SHORTEST
@@ -42,3 +43,9 @@ def test_a_line_with_no_path_does_not_stop_the_others():
     violations = violations_at_first(long_roster("all(x[0, d] != 0 for d in range(9))", HOURS))
     assert violations
     assert not any(f"p = {person}" in str(violations) for person in range(1, 10))
+
+
+@pytest.mark.parametrize("limit", ["_MOST_STEPS", "_MOST_ARCS"])
+def test_lines_that_are_too_large_start_as_any_others_do(limit, monkeypatch):
+    monkeypatch.setattr(weaving, limit, 100)
+    assert "rule0" in violations_at_first(long_roster())[0]

@@ -9,20 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mtac_pipeline.analysis.lines import DEAD, Lines, distinct, find_lines
+from mtac_pipeline.analysis.windows import MOST_VALUES
 from mtac_pipeline.csp import model
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.records import UNLISTED
 from mtac_pipeline.search.local.tallies import Tallies, find_tallies
 from mtac_pipeline.support.arrays import Ints, Mask, Reals, distinct_values, join, owners, starts
+from mtac_pipeline.support.deadline import keep_time
 from mtac_pipeline.support.stopping import STOP
 
 Costs = NDArray[np.float32]
 
-_SHORTEST_LINE, _FEWEST_DECISIONS = 64, 2000
+_SHORTEST_LINE, _FEWEST_DECISIONS = 28, 1000
 """Below these the search itself is quicker."""
 _MOST_ROUNDS, _MOST_ARCS = 60, 10**9
 """The arcs are those that all the rounds may follow together."""
+_MOST_STEPS = 10**7
+"""Entries in the table of what each step costs."""
 _NOISE, _LEARNING, _MARGIN = 0.3, 0.5, 0.5
+"""The size of the costs that break ties; how fast a broken sum gains in price; the slack that a sum aims at."""
 _MOST_SPLICES, _TINY = 40, 1e-7
 
 
@@ -31,31 +36,31 @@ def weave(local: LocalModel, values: Ints, random: np.random.RandomState) -> Non
     sizes = [
         max((len(axis.labels) for axis in family.axes), default=0)
         for family in local.csp.families
-        if family.count >= _FEWEST_DECISIONS
+        if family.count >= _FEWEST_DECISIONS and len(family.domain) <= MOST_VALUES
     ]
-    if max(sizes, default=0) < _SHORTEST_LINE:
+    if max(sizes, default=0) < _SHORTEST_LINE or local.structure.timing:
         return
     is_free = local.structure.is_structural.copy()
     for lines in sorted(find_lines(local.structure.functional), key=lambda one: -one.variables.shape[1]):
         is_narrow = lines.values[-1] - lines.values[0] < model.WIDEST_LISTED
         if lines.variables.shape[1] >= _SHORTEST_LINE and is_narrow and is_free[lines.variables].all():
             is_free[lines.variables] = False
-            paths, found = _Loom(lines, find_tallies(local.structure, lines), _allowed(local, lines)).woven(
-                random
-            )
-            values[lines.variables[found]] = lines.values[paths[found]]
+            loom = _Loom(lines, find_tallies(local.structure, lines), _own_costs(local, lines))
+            if loom.prepare():
+                paths, found = loom.woven(random)
+                values[lines.variables[found]] = lines.values[paths[found]]
 
 
-def _allowed(local: LocalModel, lines: Lines) -> Mask:
-    """By line, place and value."""
+def _own_costs(local: LocalModel, lines: Lines) -> Costs:
+    """By line, place and value: its part of the objective, scaled to break ties. A value that is barred is infinite."""
     nodes, variables = local.nodes, lines.variables[:, :, None]
-    allowed = (nodes.low[variables] <= lines.values) & (lines.values <= nodes.high[variables])
-    base = nodes.cell_base[variables]
-    if len(local.choices.cell_allowed):
-        allowed &= (local.choices.cell_allowed.take(base + lines.values, mode="clip") > 0) | (
-            base == UNLISTED
-        )
-    return allowed
+    is_within = (nodes.low[variables] <= lines.values) & (lines.values <= nodes.high[variables])
+    costs, base = np.where(is_within, np.float32(0), np.float32(np.inf)), nodes.cell_base[lines.variables]
+    if (is_listed := base != UNLISTED).any():
+        scaled = nodes.cell_cost * (_NOISE / max(1, int(abs(nodes.cell_cost).max())))
+        by_cell = np.where(local.choices.cell_allowed > 0, scaled.astype(np.float32), np.float32(np.inf))
+        costs[is_listed] += by_cell.take(base[is_listed, None] + lines.values, mode="clip")
+    return costs
 
 
 class _Loom:
@@ -64,11 +69,17 @@ class _Loom:
     A state also holds the *mark* of the last value, which is what those functions need to know of it.
     """
 
-    def __init__(self, lines: Lines, tallies: Tallies, allowed: Mask) -> None:
-        self._tallies, self._barred = tallies, np.where(allowed, np.float32(0), np.float32(np.inf))
+    def __init__(self, lines: Lines, tallies: Tallies, costs: Costs) -> None:
+        self._lines, self._tallies, self._own = lines, tallies, costs
+
+    def prepare(self) -> bool:
+        """False if a round would be too large."""
+        lines, tallies = self._lines, self._tallies
         earlier, later = (side[distinct(side)[0]] for side in (tallies.earlier, tallies.later))
         symbols, self._symbol = distinct(np.vstack([*lines.automata, earlier, later]).T)
         marks, self._mark = distinct(np.vstack([earlier, 0 * lines.values]).T)
+        if max(lines.variables.size, len(tallies.spot)) * len(marks) * len(symbols) > _MOST_STEPS:
+            return False
         total = (
             tallies.earlier[:, marks, None] + tallies.later[:, None, symbols] + tallies.base[:, None, None]
         )
@@ -76,20 +87,21 @@ class _Loom:
         self._results = np.choose(tallies.gate[:, None, None], results)
         """By function, mark and symbol."""
         self._automata = [_marked(one[:, symbols], self._mark[symbols], len(marks)) for one in lines.automata]
-        self._which = lines.which
+        self._arcs = (
+            np.array([moves.size for moves, _ in self._automata])[lines.which] * lines.variables.shape[1]
+        )
+        return bool(self._arcs.sum() <= _MOST_ARCS // 8)
 
     def woven(self, random: np.random.RandomState) -> tuple[Ints, Mask]:
         """The position of each decision's value, and which lines have a path at all."""
-        (count, length, _), shape = self._barred.shape, self._tallies.constant.shape
-        arcs = np.array([moves.size * length for moves, _ in self._automata])[self._which]
-        if (left := _MOST_ARCS - arcs.sum()) < 0:
-            return self._which, np.zeros(count, dtype=np.bool_)
+        count, shape, left = len(self._own), self._tallies.constant.shape, _MOST_ARCS
         paths, states, found = self._cheapest(np.arange(count), np.zeros(shape), random)
         sums = self._tallies.constant + self._changes(np.arange(count), paths, None, 0 * paths)[:, 0]
         shifts, held = np.full(shape, _MARGIN), count
         for _ in range(_MOST_ROUNDS):
+            keep_time()
             is_open = found & (sums.max(axis=1) > _TINY)
-            if not is_open.any() or (left := left - arcs[is_open].sum()) < 0 or STOP.requested:
+            if not is_open.any() or (left := left - self._arcs[is_open].sum()) < 0 or STOP.requested:
                 break
             if 2 * len(lines := is_open.nonzero()[0]) <= held:
                 self._tallies, held = self._tallies.on_lines(is_open), len(lines)
@@ -111,7 +123,7 @@ class _Loom:
         costs, best = self._costs(lines, prices, random)
         (length, count, marks, symbols), own = (
             costs.shape,
-            [self._automata[one] for one in self._which[lines]],
+            [self._automata[one] for one in self._lines.which[lines]],
         )
         sizes = np.array([len(mark) for _, mark in own])
         first, line = starts(sizes), owners(sizes)
@@ -136,15 +148,15 @@ class _Loom:
         """By place, line, mark and symbol, what a step costs; and by line, place and symbol, its cheapest value."""
         tallies, (_, length, width), (_, marks, symbols) = (
             self._tallies,
-            self._barred.shape,
+            self._own.shape,
             self._results.shape,
         )
         tests, pairs, prices = tallies.tests, tallies.pairs, prices.ravel()
-        cells = self._barred[lines]
+        cells = self._own[lines]
         cells += random.randint(256, size=cells.shape, dtype=np.uint8) * np.float32(_NOISE / 256)
         if prices.any():
             tests = tests.where((prices > 0)[tests.sum])
-            cells += np.bincount(tests.key, prices[tests.sum] * tests.amount, self._barred.size).reshape(
+            cells += np.bincount(tests.key, prices[tests.sum] * tests.amount, self._own.size).reshape(
                 -1, length, width
             )[lines]
         costs = np.empty((length, len(lines), marks, symbols), dtype=np.float32)
@@ -163,11 +175,11 @@ class _Loom:
 
     def _changes(self, lines: Ints, new: Ints, old: Ints | None, stretch: Ints) -> Reals:
         """By line, stretch and sum: what the new paths add, less what the old ones do."""
-        tallies, (count, length, width) = self._tallies, self._barred.shape
+        tallies, (count, length, width) = self._tallies, self._own.shape
         sums, stretches = tallies.constant.shape[1], int(stretch.max()) + 1
         spots, bins = lines[:, None] * length + np.arange(length), np.zeros(count * length, dtype=np.int64)
         bins[spots] = (np.arange(len(lines))[:, None] * stretches + stretch) * sums
-        signs, results = np.zeros(self._barred.size, dtype=np.int8), np.zeros(len(tallies.spot))
+        signs, results = np.zeros(self._own.size, dtype=np.int8), np.zeros(len(tallies.spot))
         functions = np.isin(tallies.spot // length, lines).nonzero()[0]
         line, place = np.divmod(tallies.spot[functions], length)
         line = lines.searchsorted(line)
