@@ -60,3 +60,16 @@ def test_a_count_of_at_most_zero_takes_values_away(seed):
     rule = "all(sum(x[p, d] == s for d in Day) <= 2 * ((p, s, s) not in own and s != 1) for p in Person for s in Shift)"
     hold_to_checker(instance := roster(rule, seed=seed, people=2, shifts=5), seed)
     assert laid_out(instance)[2].choices.size[1:].max() < 5
+
+
+@pytest.mark.parametrize(("other", "sums"), [("{} - 1", 1), ("3 - {}", 1), ("2 * {} - 3", 2)])
+def test_a_shortfall_and_a_surplus_share_their_sum(other, sums):
+    count = "sum(x[p, d] == s for d in Day)"
+    instance = roster(
+        f"all(max(0, 2 - {count}) + max(0, {other.format(count)}) <= 3 - s for p in Person for s in Light)"
+    )
+    grounding = ground_as_stated(instance)
+    assert len(grounding.csp.low) - grounding.csp.decisions_end == 2 * (2 + sums)
+    assert Translation(grounding.csp).solve(Limits(), 0, count=True).solutions == len(
+        solutions(instance, grounding)
+    )
