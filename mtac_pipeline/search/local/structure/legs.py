@@ -88,7 +88,13 @@ class RoutePlan:
             is_time &= ~is_unsafe
         idle = (is_free & ~is_harmed & ~is_time).nonzero()[0]
         routes = self._routes(network, layers, is_time.nonzero()[0], idle, taken)
-        return routes, rules + self._as_rules(network, is_left)
+        rules += self._as_rules(network, is_left)
+        # What only the steps read is as large as they were, and need not be tabulated.
+        needed = [terms.variable(rules.literal), routes.arcs.length, self.csp[AllDifferent].variables]
+        needed += [np.arange(network.decisions_end), filled(1, goal)]
+        unread = (~_with_inputs(network, join(needed))).nonzero()[0]
+        network.define(unread, gates.SUM, Linear.of_constants(network.low[unread]))
+        return routes, rules
 
     def _look_up(self, network: Network, nodes: Ints, stops: Ints, values: Ints) -> None:
         if len(nodes):
@@ -188,7 +194,7 @@ class RoutePlan:
         # An idle decision stays at its least. It is a time, so no node that a length reads may depend on it.
         read = terms.variable(lengths.term)
         is_direct = (network.length[read] == 0) & (terms.kind(lengths.term) == terms.VALUE)
-        idle = idle[~_with_inputs(network, layers, read[~is_direct])[idle]]
+        idle = idle[~_with_inputs(network, read[~is_direct])[idle]]
         is_idle = np.isin(read, idle)
         least = lengths.coefficient[is_idle] * network.low[read[is_idle]]
         lengths = kept_items(lengths, ~is_idle).shift(
@@ -266,10 +272,11 @@ def _with_readers(network: Network, layers: list[Ints], chosen: Mask) -> Mask:
     return found
 
 
-def _with_inputs(network: Network, layers: list[Ints], chosen: Ints) -> Mask:
-    found = tally(chosen, len(network)) > 0
-    for nodes in reversed(layers):
-        found[terms.variable(network.term[network.items(nodes[found[nodes]])])] = True
+def _with_inputs(network: Network, nodes: Ints) -> Mask:
+    found = np.zeros(len(network), dtype=np.bool_)
+    while len(nodes := tally(nodes[~found[nodes]], 0).nonzero()[0]):
+        found[nodes] = True
+        nodes = terms.variable(network.term[network.items(nodes)])
     return found
 
 
