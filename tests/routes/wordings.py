@@ -91,6 +91,27 @@ WORDINGS = {
         "all(t[k] == 0 for k in Depot) and all(t[d] <= 3 * d + 20 for d in Shop)",
         "all(go[s] < depots or t[go[s]] == max(t[s] + far[s, go[s]], 3 * go[s]) for s in Stop)",
     ),
+    "arrival and start": (
+        2,
+        {"q[Stop]": "range(60)"} | _CLOCK,
+        _OPEN,
+        "all(t[c] >= q[c] for c in Shop)",
+        "all(implies(go[s] == d, q[d] == t[s] + 1 + far[s, d]) for s in Stop for d in Shop)",
+        "all(t[k] == 0 for k in Depot)",
+    ),
+    "departure": (
+        2,
+        {"q[Stop]": "range(60)"} | _CLOCK,
+        _OPEN,
+        "all(t[c] + need[c] <= q[c] for c in Shop)",
+        "all(t[go[c]] >= q[c] + far[c, go[c]] for c in Shop)",
+    ),
+    "lateness": (
+        2,
+        {"q[Stop]": "range(60)"} | _CLOCK,
+        "all(go[s] < depots or t[go[s]] >= t[s] + 1 + far[s, go[s]] for s in Stop)",
+        "all(q[c] >= t[c] - 2 * c for c in Shop) and sum(q[c] for c in Shop) <= 3 * n",
+    ),
     "both ways": (
         2,
         _LOAD | _CLOCK,

@@ -12,6 +12,7 @@ from mtac_pipeline.csp import model, terms
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.grounding.functional import AT_MOST_ZERO, IS_ZERO
 from mtac_pipeline.grounding.linear import Linear
+from mtac_pipeline.grounding.routes.floors import Floors, find_floors
 from mtac_pipeline.grounding.routes.reading import (
     Reader,
     Shelf,
@@ -44,6 +45,7 @@ class Cases:
     """By the two stops: the legs that no solution has. They have no cases."""
     covered: Ints
     """The constraints that were read, with cases or with none left."""
+    floors: Floors
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,8 @@ def find_cases(reader: Reader, is_wanted: bool) -> Cases | None:
     forms = reader.on_legs(Shelf(rules.forms), rule, leaves, reaches)
     is_loop = leaves == reaches
     forms = forms.replace(is_loop, _cancelled(forms.where(is_loop)))
+    floors = find_floors(reader, forms, is_equation)
+    reader.take_as_maxima(*floors.operands(reader.low))
     is_settled = is_number(forms)
     fails = is_settled & ((forms.constant > 0) | (is_equation & (forms.constant < 0)))
     for sign, chosen in ((1, is_loop), (-1, is_loop & is_equation)):
@@ -119,6 +123,7 @@ def find_cases(reader: Reader, is_wanted: bool) -> Cases | None:
         is_equation[kept],
         barred,
         rules.constraint[is_read],
+        floors,
     )
 
 

@@ -121,6 +121,12 @@ class Reader:
         pieces += self.on_legs(self.operands, operands, leaves[row], reaches[row])
         return join([rows[is_kept], row]), Linear.stack([forms.where(is_kept), pieces])
 
+    def take_as_maxima(self, variables: Ints, count: Ints, operands: Linear) -> None:
+        """For `without_maxima` alone, since these decisions are only known to be at least their operands."""
+        if len(variables):
+            self._define(variables, LARGEST, count, operands)
+            self.operands = Shelf(self.with_values(Linear.stack(self._parts)))
+
     def edges(self) -> tuple[Ints, Ints]:
         """For each item of an operand: the variable that it helps to define, and the one that it reads."""
         defined = (self.how < SUCCESSOR).nonzero()[0]

@@ -17,7 +17,8 @@ from mtac_pipeline.support.deadline import keep_time
 class Steps:
     """On the leg of its case, target >= source + length. Both are decisions, but the source may be the constant zero.
 
-    An inequality has one side, and an equation has two. A side with a maximum in it has a step for each operand.
+    An inequality has one side, and an equation has two. A side that adds a maximum has a step for each operand,
+    and one that adds a decision with floors has a step for each of those.
     """
 
     case: Ints

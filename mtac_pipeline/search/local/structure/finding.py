@@ -85,7 +85,7 @@ def _on_routes(functional: Functional, plan: RoutePlan) -> Structure:
     is_number[plan.successors] = False
     rules = narrowed(network, flattened(network, rules), is_number)
     definable = is_number & network.is_input
-    definable[plan.is_linked.nonzero()[0]] = False
+    definable[plan.reserved] = False
     rules = define_by_equations(network, rules, definable)
     goal = _add_goal(csp, network)
     routes, rules = plan.finish(network, rules, goal, is_number)

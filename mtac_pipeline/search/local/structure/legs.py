@@ -16,7 +16,7 @@ from mtac_pipeline.search.local.structure.monotony import may_need_more
 from mtac_pipeline.search.local.structure.network import Network, Rules, is_zero, kept_items
 from mtac_pipeline.search.local.structure.precedences import Arcs
 from mtac_pipeline.search.local.structure.routes import Routes
-from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, group, join, tally, zeros
+from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, group, join, owners, tally, zeros
 from mtac_pipeline.support.index import KeyIndex
 
 _ROUNDS = 6
@@ -34,18 +34,21 @@ def movable_routing(functional: Functional) -> Routing | None:
 
 
 class RoutePlan:
-    """`csp` lacks the circuit and the constraints with steps. `finish` restates what is left of them."""
+    """`csp` lacks the circuit, the floors, and the constraints that have steps or only bar legs. It restates them."""
 
     def __init__(self, routing: Routing) -> None:
         self._routing, self._reader, cases, steps = routing, routing.reader, routing.cases, routing.steps
         self.successors, self._depots = routing.reader.successors, _depots(routing)
         self._size, csp = len(self._depots), self._reader.csp
         self._is_step = (steps.quantity[steps.target] != NONE) & self._depots.any()
-        self.is_linked = (steps.quantity != NONE) & self._depots.any()
+        self._is_linked = (steps.quantity != NONE) & self._depots.any()
         """By variable: those that may be times."""
         removed = cases.constraint[steps.case[self._is_step]]
         self._is_removed = tally(removed, int(cases.constraint.max(initial=0)) + 1)[cases.constraint] > 0
+        removed = join([removed, np.setdiff1d(cases.covered, cases.constraint), cases.floors.constraint])
         self.csp = _without_circuit(without_constraints(csp, removed), routing)
+        self.reserved = join([self._is_linked.nonzero()[0], cases.floors.target, cases.floors.source])
+        """The decisions that no equation may define."""
         self._leaves, self._reaches = cases.leaves[steps.case], cases.reaches[steps.case]
         self._is_backward = self._directions()
 
@@ -71,8 +74,9 @@ class RoutePlan:
 
     def finish(self, network: Network, rules: Rules, goal: int, is_number: Mask) -> tuple[Routes, Rules]:
         """Each round gives up the times that might have to be later than their steps make them."""
+        rules = self._define_floors(network, rules, goal, is_number)
         layers, size = list(network.layers()), len(network)
-        is_free, is_time = network.is_input & _grown(is_number, size), _grown(self.is_linked, size)
+        is_free, is_time = network.is_input & _grown(is_number, size), _grown(self._is_linked, size)
         is_free[self.csp[AllDifferent].variables] = is_free[self.successors] = False
         is_time &= network.is_input & _grown(self._has_no_holes(), size)
         for left in reversed(range(_ROUNDS)):
@@ -96,6 +100,29 @@ class RoutePlan:
         network.define(unread, gates.SUM, Linear.of_constants(network.low[unread]))
         return routes, rules
 
+    def _define_floors(self, network: Network, rules: Rules, goal: int, is_number: Mask) -> Rules:
+        """A decision with floors is the highest of them, unless it may have to be higher. Then its steps are not used."""
+        cases, floors = self._routing.cases, self._routing.cases.floors
+        if not len(floors.target):
+            return rules
+        targets, count, operands = floors.operands(self._reader.low)
+        is_harmed = may_need_more(network, list(network.layers()), rules.literal, goal)
+        is_safe = (network.is_input & ~is_harmed)[targets] & is_number[targets]
+        is_safe &= network.low[targets] == self._reader.low[targets]
+        operands = operands.where(is_safe.repeat(count))
+        items = Linear.of_variables(
+            fold(np.add, operands.row, terms.variable(operands.term), zeros(operands.size))
+        )
+        items = items.total(owners(count[is_safe]), int(is_safe.sum()))
+        network.define(targets[is_safe], gates.MAXIMUM, items, operands.constant)
+        is_moved = tally(targets[~is_safe], len(network)) > 0
+        spoilt = tally(cases.forms.row[is_moved[terms.variable(cases.forms.term)]], len(cases.leaves)) > 0
+        self._is_step &= ~spoilt[self._routing.steps.case]
+        is_open, ceilings = is_moved[floors.target], Linear.of_constants(network.high[floors.target])
+        ceilings = ceilings.replace(is_open, Linear.of_variables(floors.target[is_open]))
+        excess = Linear.of_variables(floors.source, floors.gap) - ceilings
+        return rules + Rules.of(is_zero(network.add(gates.EXCESS, excess)))
+
     def _look_up(self, network: Network, nodes: Ints, stops: Ints, values: Ints) -> None:
         if len(nodes):
             index = Linear.of_variables(self.successors[stops]).shift(-self._reader.first)
@@ -113,7 +140,7 @@ class RoutePlan:
 
         Equations can be read either way. They are read from the end that more of them fix, or else so that they rise.
         """
-        steps, count = self._routing.steps, len(self.is_linked)
+        steps, count = self._routing.steps, len(self._is_linked)
         chosen = self._is_step & (self._leaves != self._reaches)
         target, sign = steps.target[chosen], np.sign(steps.length.constant[chosen])
         way = np.where(steps.home[target] == self._leaves[chosen], 1, -1)
@@ -155,7 +182,7 @@ class RoutePlan:
         is_exact = self._is_exact[taken]
         found = _helpful(cases.forms.where(is_left), cases.is_equation[is_left])
         found += _helpful(steps.length.where(taken), is_exact)
-        is_fixed = tally(steps.target[taken], len(self.is_linked)) == 0
+        is_fixed = tally(steps.target[taken], len(self._is_linked)) == 0
         source = steps.source[taken][is_exact]
         return [*found, terms.values_of(tally(source[is_fixed[source]], 0).nonzero()[0])]
 
