@@ -3,14 +3,17 @@
 import numpy as np
 import pytest
 
+from mtac_pipeline import Solver
 from mtac_pipeline.grounding.ground import ground
 from mtac_pipeline.jit.kernels import JIT
+from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.structure.routes import Routes
 from tests.local.walks import hold_to_checker, laid_out, walk
 from tests.routes.near_misses import least_goal
-from tests.routes.wordings import WORDINGS, circuit_file, worded
+from tests.routes.wordings import INDEXED, WORDINGS, circuit_file, data, worded
 from tests.support.problems import solve_with
+from tests.synthesis.exports import exported
 
 WORK = 1_000_000 if JIT else 30_000
 FILES = {
@@ -63,3 +66,34 @@ def test_an_equation_with_a_free_start_is_not_computed_if_a_later_start_may_be_n
     )
     assert not len(laid_out(instance)[2].structure.timing.arcs)
     hold_to_checker(instance, 0)
+
+
+def test_a_start_that_is_rewarded_is_moved_and_not_computed():
+    instance = worded("arrival and start", 1, 6, "minimize: ", "minimize: -t[n - 1] + ")
+    structure = laid_out(instance)[2].structure
+    assert structure.is_structural[structure.csp.decisions_end - 1]
+    hold_to_checker(instance, 0)
+
+
+def test_routes_may_start_and_end_at_depots_of_their_own():
+    """Stops 0 and 1 are starts, and 2 and 3 are ends, each of which leads to a start."""
+    fixed = "q[c] >= need[c] for c in Shop", "q[k] == 0 and go[3 - k] == k for k in range(2)"
+    steps = INDEXED, "all(q[go[c]] == q[c] + need[c] for c in Stop if c // 2 != 1)"
+    instance = worded("index", 1, 8, *fixed, *steps, depots=4, need=[0, 0, 0, 0, 3, 4, 2, 4], room=7)
+    assert assert_routes_and_optimum(instance).timing.depots.tolist() == [0, 1, 2, 3]
+
+
+def test_a_step_through_an_equation_of_three_decisions_is_found_in_the_network():
+    changes = "  q[Stop]:", "  taken[Stop]: range(1, 4)\n  q[Stop]:", "q[c] + need[c]", "q[c] + taken[c]"
+    steps = "all(implies(go[c] == d, q[d] >= out[c]) for c in Shop for d in Shop)"
+    instance = worded("on leaving", 1, 6, *changes, "all(q[go[c]] >= out[c] for c in Shop)", steps, room=4)
+    assert len(assert_routes_and_optimum(instance).timing.arcs)
+
+
+@pytest.mark.kernels
+@pytest.mark.skipif(JIT, reason="each would compile an engine; they run in the pass without the JIT")
+@pytest.mark.parametrize("settings", [DEFAULT, LocalSearch()], ids=["backtracking", "local search"])
+def test_an_exported_solver_finds_the_routes_too(tmp_path, settings):
+    instance = worded("arrival and start", 1, 5)
+    result = exported(Solver(instance.spec, settings), tmp_path)(data(1, 5, 2), seconds=1)
+    assert result["objective"] == least_goal(ground(instance).csp)
