@@ -74,6 +74,11 @@ def test_cp_sat_counts_the_same_solutions_on_legs_and_has_no_table_of_costs(name
     assert plain.solutions == native.solutions > 0
 
 
+def test_cp_sat_accepts_routes_that_must_leave_out_every_stop():
+    instance = worded("optional", 1, 4, "q[c] >= need[c]", "go[c] == c")
+    assert least_goal(on_legs(ground_as_stated(instance))) == least_goal(ground(instance).csp) is not None
+
+
 def test_a_file_states_its_circuit_to_every_solver():
     instance = circuit_file(1, 5, lambda _: range(5), "<size> 4 </size>")
     for grounding in (ground(instance), ground_schedules(instance), ground_as_stated(instance)):

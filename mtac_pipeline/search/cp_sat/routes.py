@@ -61,6 +61,9 @@ def _with_one_depot(target: Any, roles: list[int], arcs: list[tuple[int, int, An
         merged.append((*ends, literals[0] if len(literals) == 1 else target.new_bool_var("")))
         if len(literals) > 1:
             target.add_exactly_one([*literals, ~merged[-1][2]])
+    if merged and (REQUIRED not in roles or not any(0 in ends for ends in parallel)):
+        # CP-SAT 9.15 refuses a depot with no arcs, and calls it infeasible if presolve leaves it none.
+        merged += [(0, max(node) + 1, True), (max(node) + 1, 0, True)]
     return merged
 
 
