@@ -30,8 +30,8 @@ Build = Callable[[Grounding], Solve]
 
 _LEEWAY = 0.2
 """Seconds that grounding and a check get past any limit, so that a small instance is always answered."""
-_CHECK_SECONDS_PER_DECISION, _CHECK_SECONDS_PER_DATUM = 8e-6, 3e-7
-"""A cautious guess at what a check takes."""
+_CHECK_SECONDS_PER_DECISION, _CHECK_SECONDS_PER_DATUM = 5e-6, 3e-7
+"""A cautious guess at what a check takes. A decision costs this much for each constraint, and for the objective."""
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,8 @@ def _with_incumbent(outcome: Outcome, limits: Limits) -> Outcome:
 
 def _check_seconds(instance: Instance, grounding: Grounding) -> float:
     data = sum(value.size for value in instance.values.values() if isinstance(value, np.ndarray))
-    return _CHECK_SECONDS_PER_DECISION * grounding.csp.decisions_end + _CHECK_SECONDS_PER_DATUM * data
+    visits = max(len(instance.spec.constraints) + bool(instance.spec.objective), 2) * grounding.csp.decisions_end
+    return _CHECK_SECONDS_PER_DECISION * visits + _CHECK_SECONDS_PER_DATUM * data
 
 
 def _checked(instance: Instance, assignment: dict[str, Any], outcome: Outcome, result: Result) -> Result:

@@ -63,6 +63,8 @@ def other_value(state: LocalState, variable: int) -> int:
     """One of a movable decision's values, and mostly not its present one."""
     choices, present = state.choices, state.values.value[variable]
     size, origin, step = choices.size[variable], choices.origin[variable], choices.step[variable]
+    if size < 2:
+        return int(origin if step or not size else choices.listed[origin])
     if step and size > _STEPPED_FROM and (size > 2**31 or state.nodes.cell_base[variable] == UNLISTED):
         reach = 1
         while reach < size // 2 and draw(state, 8):
