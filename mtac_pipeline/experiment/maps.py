@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mtac_pipeline.csp import terms
+from mtac_pipeline.csp.terms import evaluated
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.experiment.placing import Column, best_coordinates, scaled
 from mtac_pipeline.experiment.solved import Solved, functional_of, value_label
@@ -16,7 +17,6 @@ from mtac_pipeline.language.spec import GivenTable
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.folding import fold_tables, value_under
 from mtac_pipeline.search.local.structure.lowering import TAKEN_WHOLE, lower
-from mtac_pipeline.search.local.structure.network import evaluated
 from mtac_pipeline.search.local.structure.rewriting import inline_sums
 from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.support.arrays import Ints, Reals, filled

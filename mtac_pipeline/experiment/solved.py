@@ -8,13 +8,13 @@ import numpy as np
 
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.model import Family
+from mtac_pipeline.csp.terms import evaluated
 from mtac_pipeline.grounding.functional import Functional
 from mtac_pipeline.grounding.ground import Grounding, declare
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.schema import ground_for_local_search
 from mtac_pipeline.search.local.structure.finding import Structure, find_structure
-from mtac_pipeline.search.local.structure.network import evaluated
 from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.search.local.structure.timing import Serial
 from mtac_pipeline.support.arrays import EMPTY, Ints, fold, tally

@@ -8,10 +8,10 @@ import numpy as np
 from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.model import Family
+from mtac_pipeline.csp.terms import evaluated
 from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.experiment.solved import UNKNOWN, Solved, value_label
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.structure.network import evaluated
 from mtac_pipeline.search.local.structure.precedences import Arcs
 from mtac_pipeline.search.local.structure.timing import Serial
 from mtac_pipeline.support.arrays import Ints, filled, fold, tally

@@ -186,7 +186,9 @@ def _with_incumbent(outcome: Outcome, limits: Limits) -> Outcome:
 
 def _check_seconds(instance: Instance, grounding: Grounding) -> float:
     data = sum(value.size for value in instance.values.values() if isinstance(value, np.ndarray))
-    visits = max(len(instance.spec.constraints) + bool(instance.spec.objective), 2) * grounding.csp.decisions_end
+    visits = (
+        max(len(instance.spec.constraints) + bool(instance.spec.objective), 2) * grounding.csp.decisions_end
+    )
     return _CHECK_SECONDS_PER_DECISION * visits + _CHECK_SECONDS_PER_DATUM * data
 
 

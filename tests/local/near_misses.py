@@ -88,7 +88,10 @@ def trial(seed):
         return "invalid", True
     hold_to_checker(instance, seed)
     found = solve_with(instance, LocalSearch(), seed, work=WORK)
-    assert found.status in ("solved", "unknown") or (found.status, found.objective) == ("optimal", best.objective)
+    assert found.status in ("solved", "unknown") or (found.status, found.objective) == (
+        "optimal",
+        best.objective,
+    )
     return type(laid_out(instance)[2].structure.timing).__name__, found.objective == best.objective
 
 

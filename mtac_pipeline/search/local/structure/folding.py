@@ -6,7 +6,7 @@ from mtac_pipeline.csp import model, terms
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.structure.network import Network, evaluated, kept_items
+from mtac_pipeline.search.local.structure.network import Network, kept_items
 from mtac_pipeline.support.arrays import Ints, Mask, fold, owners, spans, starts, tally, zeros
 
 _MOST_ENTRIES = 20_000_000
@@ -65,7 +65,7 @@ def value_under(network: Network, root: Ints, nodes: Ints, values: Ints) -> Ints
 def _computed(network: Network, root: Ints, nodes: Ints, values: Ints) -> Ints:
     forms, gate, place = network.forms(nodes), network.gate[nodes], network.place[nodes]
     read = value_under(network, root, terms.variable(forms.term), values[forms.row])
-    parts = forms.coefficient * evaluated(forms.term, read) + network.offset[network.items(nodes)]
+    parts = forms.coefficient * terms.evaluated(forms.term, read) + network.offset[network.items(nodes)]
     first = starts(network.length[nodes])[:-1]
     total = np.add.reduceat(parts, first) + forms.constant
     result = total.copy()
@@ -113,7 +113,7 @@ def expand_tables(network: Network, root: Ints) -> None:
     if size[opened].sum() > _MOST_ENTRIES:
         opened[:] = False
     item, values = opened.nonzero()[0].repeat(size[opened]), spans(network.low[own[opened]], size[opened])
-    amounts = forms.coefficient[item] * evaluated(
+    amounts = forms.coefficient[item] * terms.evaluated(
         forms.term[item], value_under(network, root, node[item], values)
     )
     # The first value's amount goes into the constant if that leaves fewer tests.
@@ -122,7 +122,9 @@ def expand_tables(network: Network, root: Ints) -> None:
     amounts -= base[run]
     constant = fold(np.add, forms.row[opened], base, zeros(forms.size))
     tests = Linear(constant, forms.row[item], amounts, terms.pack(own[item], terms.EQUAL, values))
-    at_zero, at_one = (evaluated(forms.term[is_flag], value) * forms.coefficient[is_flag] for value in (0, 1))
+    at_zero, at_one = (
+        terms.evaluated(forms.term[is_flag], value) * forms.coefficient[is_flag] for value in (0, 1)
+    )
     flags = Linear.of_variables(node[is_flag]).scale(at_one - at_zero).shift(at_zero)
     rest = kept_items(forms, ~opened & ~is_flag).with_positive_literals()
     forms = rest + flags.total(forms.row[is_flag], forms.size) + tests

@@ -177,9 +177,6 @@ def is_zero(nodes: Ints) -> Ints:
     return terms.pack(nodes, terms.EQUAL, 0)
 
 
-evaluated = terms.evaluated
-
-
 def kept_items(forms: Linear, kept: Mask) -> Linear:
     return Linear(forms.constant, forms.row[kept], forms.coefficient[kept], forms.term[kept])
 

@@ -6,7 +6,7 @@ from mtac_pipeline.csp import terms
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.propagation.loops.box import bounds_under
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.structure.network import Network, Rules, evaluated, kept_items
+from mtac_pipeline.search.local.structure.network import Network, Rules, kept_items
 from mtac_pipeline.support.arrays import Ints, Mask, group, join, run_heads, stable_order, tally
 
 _ROUNDS = 4
@@ -51,7 +51,7 @@ def _always_hold(network: Network, literals: Ints) -> Mask:
     node, value = terms.variable(literals), terms.value(literals)
     low, high = network.low[node], network.high[node]
     between = (terms.kind(literals) == terms.NOT_EQUAL) & (low < value) & (value < high)
-    return (evaluated(literals, low) & evaluated(literals, high)).astype(np.bool_) & ~between
+    return (terms.evaluated(literals, low) & terms.evaluated(literals, high)).astype(np.bool_) & ~between
 
 
 def inline_sums(network: Network) -> None:
