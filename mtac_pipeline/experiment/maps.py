@@ -32,7 +32,8 @@ def map_of(solved: Solved) -> dict[str, Any] | None:
     successors = routes.group.variables
     stops = np.sort(solved.values[successors])
     costs = _leg_costs(solved.instance, successors, stops)
-    heads, place = np.unique(_originals(costs, routes.depots), return_inverse=True)
+    depots = routes.depots[:0] if routes.roams else routes.depots
+    heads, place = np.unique(_originals(costs, depots), return_inverse=True)
     if len(heads) < _FEWEST_PLACES:
         return None
     costs, found = costs[np.ix_(heads, heads)], dict[str, Any]()
@@ -46,8 +47,8 @@ def map_of(solved: Solved) -> dict[str, Any] | None:
     return found | {
         "points": [[float(f"{number:.7g}") for number in point] for point in points.tolist()],
         "labels": [value_label(family, stop) for stop in stops[heads].tolist()],
-        "depots": np.unique(place[routes.depots]).tolist(),
-        "routes": [place[route].tolist() for route in _followed(following.tolist(), routes.depots.tolist())],
+        "depots": np.unique(place[depots]).tolist(),
+        "routes": [place[route].tolist() for route in _followed(following.tolist(), depots.tolist())],
     }
 
 

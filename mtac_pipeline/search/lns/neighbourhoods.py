@@ -226,6 +226,8 @@ def _few_routes(model: LnsModel, draw: Draw) -> Ints:
     assert model.routes
     variables, successors = _successors(model, draw)
     following, depots = successors.tolist(), model.routes.depots.tolist()
+    if model.routes.roams:
+        depots = [stop for stop, then in enumerate(following) if then != stop][:1] or depots
     ends, routes = set(depots), list[list[int]]()
     for depot in draw.rng.permutation(depots).tolist():
         if len(routes) >= 2 and sum(map(len, routes)) >= draw.size:
