@@ -24,6 +24,7 @@ from mtac_pipeline.search.cp_sat.automata import for_counting, write_automaton
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
 from mtac_pipeline.search.cp_sat.routes import add_circuit
+from mtac_pipeline.search.cp_sat.running_totals import with_balances
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
 from mtac_pipeline.search.cp_sat.tasks import at_all_times, write_tasks
@@ -56,7 +57,7 @@ class Translation:
             OptionalResources: lambda row: write_tasks(self.model, self.integer, self.literal, row),
             Circuits: lambda row: add_circuit(self.model, row, self.domains, self.literal),
         }
-        self.csp = csp = at_all_times(csp).in_kinds(writers)
+        self.csp = csp = with_balances(at_all_times(csp).in_kinds(writers))
         self.workers = workers
         self.model: Any = library().CpModel()
         self.domains = csp.domains()

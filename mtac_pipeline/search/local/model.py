@@ -19,6 +19,8 @@ from mtac_pipeline.search.local.timetables import inputs_of, new_times
 from mtac_pipeline.support.arrays import EMPTY, filled, lengths_of, zeros
 from mtac_pipeline.support.deadline import keep_time
 
+_FEWEST_AMOUNTS = 32
+
 
 class LocalModel:
     def __init__(self, structure: Structure) -> None:
@@ -83,6 +85,11 @@ class LocalModel:
         found += ["swap_and_change"] * bool((is_free & (axes > 0)).any())
         found += ["fill_run"] * bool((is_loose & (axes > 0)).any())
         found += ["swap_runs", "swap_twice"] * bool((axes > 1).any())
+        # An index or a name is read by its values, and a quantity by its size.
+        is_wide = (choices.size[choices.movable] > _FEWEST_AMOUNTS) & is_loose
+        is_quantity = is_wide & (lengths_of(self.nodes.first_edge)[choices.movable] > 0)
+        found += ["slide"] * bool(is_quantity.any())
+        found += ["transfer"] * bool((is_quantity & (axes > 0)).any())
         found += ["relocate", "exchange", "uncross", "swap_tails"] * self.kinds.has_routes
         found += ["reorder"] * self.kinds.has_list
         return found + ["reassign"] * bool(choices.count and len(self.times.uses.source))

@@ -5,13 +5,13 @@ from mtac_pipeline.engine.literals import kind_of, value_of, variable_of
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.kernels import line_moves, list_moves, route_moves
+from mtac_pipeline.search.local.kernels import line_moves, list_moves, quantity_moves, route_moves
 from mtac_pipeline.search.local.kernels.basics import draw, term_now
 from mtac_pipeline.search.local.kernels.proposing import clear_move, takes_any_value
 from mtac_pipeline.search.local.records import UNLISTED, WHEEL, LocalState
 
-CHANGE, SWAP, SHIFT, REVERSE, SWAP_RUNS, FILL_RUN, SWAP_TWICE, SWAP_AND_CHANGE = range(8)
-RELOCATE, EXCHANGE, UNCROSS, SWAP_TAILS, REORDER, REASSIGN = range(8, 14)
+CHANGE, SWAP, SHIFT, REVERSE, SWAP_RUNS, FILL_RUN, SWAP_TWICE, SWAP_AND_CHANGE, SLIDE, TRANSFER = range(10)
+RELOCATE, EXCHANGE, UNCROSS, SWAP_TAILS, REORDER, REASSIGN = range(10, 16)
 """In the order of `settings.MOVES`."""
 _MOST_SKIPPED = 32
 
@@ -111,8 +111,12 @@ def _draw_on_lines(state: LocalState, kind: int) -> None:
         line_moves.fill_run(state, variable, wanted)
     elif kind == SWAP_TWICE:
         line_moves.swap_twice(state, variable)
-    else:
+    elif kind == SWAP_AND_CHANGE:
         line_moves.swap_and_change(state, variable)
+    elif kind == SLIDE:
+        quantity_moves.slide(state, variable)
+    else:
+        quantity_moves.transfer(state, variable)
 
 
 @kernel

@@ -13,7 +13,7 @@ _FURTHEST = 48
 
 
 @inlined
-def _axis(state: LocalState, variable: int, other_than: int) -> int:
+def any_axis(state: LocalState, variable: int, other_than: int) -> int:
     """One of its family's, or NONE."""
     choices = state.choices
     family = choices.family[variable]
@@ -24,7 +24,7 @@ def _axis(state: LocalState, variable: int, other_than: int) -> int:
 
 
 @inlined
-def _along(state: LocalState, variable: int, axis: int) -> tuple[int, int, int, int]:
+def line_along(state: LocalState, variable: int, axis: int) -> tuple[int, int, int, int]:
     """Where the line begins in `lines`, its stride, its size, and the decision's position in it."""
     choices = state.choices
     if axis == NONE:
@@ -39,7 +39,7 @@ def _line(state: LocalState, variable: int, axis: int) -> tuple[int, int, int, i
     """Its group if it has one, and otherwise the line along the axis."""
     choices = state.choices
     if not is_grouped(state, variable):
-        return _along(state, variable, axis)
+        return line_along(state, variable, axis)
     first = choices.first_member[choices.group[variable]]
     return first, 1, choices.first_member[choices.group[variable] + 1] - first, choices.position[variable]
 
@@ -68,15 +68,17 @@ def change_value(state: LocalState, variable: int, wanted: int) -> None:
 
 @kernel
 def swap_values(state: LocalState, variable: int, wanted: int) -> None:
-    axis = _axis(state, variable, NONE)
-    first, stride, size, _ = _line(state, variable, axis) if draw(state, 4) else _along(state, variable, axis)
+    axis = any_axis(state, variable, NONE)
+    first, stride, size, _ = (
+        _line(state, variable, axis) if draw(state, 4) else line_along(state, variable, axis)
+    )
     _swap(state, variable, _partner(state, variable, first, stride, size, wanted))
 
 
 @kernel
 def swap_and_change(state: LocalState, variable: int) -> None:
     """One of the two takes a new value in place of the other's."""
-    first, stride, size, _ = _line(state, variable, _axis(state, variable, NONE))
+    first, stride, size, _ = _line(state, variable, any_axis(state, variable, NONE))
     other = _partner(state, variable, first, stride, size, UNLISTED)
     if other != variable:
         propose(state, other, state.values.value[variable])
@@ -86,10 +88,10 @@ def swap_and_change(state: LocalState, variable: int) -> None:
 @kernel
 def swap_twice(state: LocalState, variable: int) -> None:
     """A swap, and the same in a parallel line: if it can, one in which that undoes the first's effect on the columns."""
-    value, axis = state.values.value, _axis(state, variable, NONE)
-    first, stride, size, _ = _along(state, variable, axis)
+    value, axis = state.values.value, any_axis(state, variable, NONE)
+    first, stride, size, _ = line_along(state, variable, axis)
     other = _partner(state, variable, first, stride, size, UNLISTED)
-    first, stride, size, _ = _along(state, variable, _axis(state, variable, axis))
+    first, stride, size, _ = line_along(state, variable, any_axis(state, variable, axis))
     if value[other] == value[variable] or size == 1:
         return
     _swap(state, variable, other)
@@ -119,7 +121,7 @@ def _stretch(state: LocalState, size: int, position: int) -> tuple[int, int]:
 @kernel
 def shift_block(state: LocalState, variable: int) -> None:
     """A block of values at one end of a stretch moves to the other end."""
-    first, stride, size, position = _line(state, variable, _axis(state, variable, NONE))
+    first, stride, size, position = _line(state, variable, any_axis(state, variable, NONE))
     low, high = _stretch(state, size, position)
     length, lines = high - low + 1, state.choices.lines
     block = 1 if draw(state, 4) else 1 + draw(state, _LONGEST_BLOCK)
@@ -131,7 +133,7 @@ def shift_block(state: LocalState, variable: int) -> None:
 
 @kernel
 def reverse_stretch(state: LocalState, variable: int) -> None:
-    first, stride, size, position = _line(state, variable, _axis(state, variable, NONE))
+    first, stride, size, position = _line(state, variable, any_axis(state, variable, NONE))
     low, high = _stretch(state, size, position)
     for at in range((high - low + 1) // 2):
         _swap(
@@ -152,9 +154,9 @@ def _run(state: LocalState, size: int, position: int) -> tuple[int, int]:
 @kernel
 def swap_runs(state: LocalState, variable: int) -> None:
     """With the same positions of a parallel line."""
-    axis = _axis(state, variable, NONE)
-    first, stride, size, position = _along(state, variable, axis)
-    across, step, count, _ = _along(state, variable, _axis(state, variable, axis))
+    axis = any_axis(state, variable, NONE)
+    first, stride, size, position = line_along(state, variable, axis)
+    across, step, count, _ = line_along(state, variable, any_axis(state, variable, axis))
     distance = _partner(state, variable, across, step, count, UNLISTED) - variable
     low, end = _run(state, size, position)
     for at in range(low, end if distance else low):
@@ -163,7 +165,7 @@ def swap_runs(state: LocalState, variable: int) -> None:
 
 @kernel
 def fill_run(state: LocalState, variable: int, wanted: int) -> None:
-    first, stride, size, position = _along(state, variable, _axis(state, variable, NONE))
+    first, stride, size, position = line_along(state, variable, any_axis(state, variable, NONE))
     value, length = other_value(state, variable) if wanted == UNLISTED else wanted, 2 + draw(state, 3)
     low = position - draw(state, length)
     for at in range(max(low, 0), min(low + length, size)):

@@ -3,11 +3,12 @@
 import numpy as np
 
 from mtac_pipeline.csp import terms
+from mtac_pipeline.csp.model import Family
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.network import Network, Rules, depths, is_zero, kept_items
-from mtac_pipeline.support.arrays import Ints, Mask, join, run_heads
+from mtac_pipeline.support.arrays import Ints, Mask, fold, join, run_heads, tally
 
 
 def equations(network: Network, rules: Rules) -> tuple[Ints, Linear]:
@@ -17,13 +18,30 @@ def equations(network: Network, rules: Rules) -> tuple[Ints, Linear]:
     return rules.owner[found], network.forms(node[found])
 
 
-def define_by_equations(network: Network, rules: Rules, allowed: Mask) -> Rules:
-    """An equation defines its widest `allowed` decision of coefficient 1 or -1. It gives way to that decision's bounds."""
+def define_by_equations(
+    network: Network,
+    rules: Rules,
+    allowed: Mask,
+    families: tuple[Family, ...] = (),
+    is_bit: Mask | None = None,
+) -> Rules:
+    """An equation defines its widest `allowed` decision of coefficient 1 or -1. It gives way to that decision's bounds.
+
+    It may also define a bit that is the only one of its family in it. Where there are more, it is a count to be kept.
+    """
     rows, forms = equations(network, rules)
     node = terms.variable(forms.term)
-    items = (
-        allowed[node] & (terms.kind(forms.term) == terms.VALUE) & (abs(forms.coefficient) == 1)
-    ).nonzero()[0]
+    is_allowed = allowed[node]
+    if is_bit is not None and is_bit[node].any():
+        family = np.searchsorted([one.first for one in families], node, "right") * (
+            node < network.decisions_end
+        )
+        key = forms.row * (len(families) + 1) + family
+        is_lone = is_bit[node] & (tally(key, 0)[key] == 1)
+        forms, is_allowed = _by_value(forms, is_lone), is_allowed | is_lone
+    items = (is_allowed & (terms.kind(forms.term) == terms.VALUE) & (abs(forms.coefficient) == 1)).nonzero()[
+        0
+    ]
     if not len(items):
         return rules
     items = items[np.lexsort((-node[items], (network.low - network.high)[node[items]], forms.row[items]))]
@@ -43,3 +61,14 @@ def define_by_equations(network: Network, rules: Rules, allowed: Mask) -> Rules:
     kept[rows[forms.row[items[sound]]]] = False
     needed = bounds.where(bounds.bounds(network.low, network.high)[1] > 0)
     return rules.where(kept) + Rules.of(is_zero(network.add(gates.EXCESS, needed)))
+
+
+def _by_value(forms: Linear, on_bits: Mask) -> Linear:
+    """The same forms, with these items on the bits' values in place of their literals."""
+    at_zero, at_one = (forms.coefficient * terms.evaluated(forms.term, value) for value in (0, 1))
+    return Linear(
+        fold(np.add, forms.row, at_zero * on_bits, forms.constant),
+        forms.row,
+        np.where(on_bits, at_one - at_zero, forms.coefficient),
+        np.where(on_bits, terms.values_of(terms.variable(forms.term)), forms.term),
+    )

@@ -23,8 +23,11 @@ from mtac_pipeline.search.local.structure.penalties import Slots, add_penalties,
 from mtac_pipeline.search.local.structure.precedences import find_precedences
 from mtac_pipeline.search.local.structure.rewriting import flattened, inline_sums, narrowed
 from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.switches import define_switches
 from mtac_pipeline.search.local.structure.timing import Serial, all_resources, find_timing
 from mtac_pipeline.support.arrays import Ints, Mask, Reals, join
+
+_MOST_TABULATED = 256
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,11 @@ def _structure(functional: Functional, csp: Csp) -> Structure | None:
     rules = narrowed(network, flattened(network, rules), is_number)
     definable = is_number.copy()
     definable[resources.variables] = False
-    rules = define_by_equations(network, rules, definable)
+    is_bit = _bits(csp, network)
+    rules = define_by_equations(network, rules, definable, csp.families, is_bit)
     goal = _add_goal(csp, network)
+    if not len(resources):
+        define_switches(network, rules, csp.families, is_bit, goal)
     groups, allowed = find_groups(csp, network, rules), network.is_input
     allowed[: len(is_number)] &= is_number
     found = find_precedences(network, rules, csp.families, allowed, resources, goal)
@@ -118,11 +124,29 @@ def _finished(
     is_small = (network.high - network.low < model.WIDEST_LISTED) & terms.fits(
         abs(network.low) + model.WIDEST_LISTED
     )
-    root = fold_tables(network, is_structural & is_small, goal)
+    root = fold_tables(network, is_structural & is_small & ~_large_quantities(csp, network, rules), goal)
     expand_tables(network, root)
     return Structure(
         csp, network, goal, penalties, units, slots, groups, timing, is_structural, root, functional
     )
+
+
+def _large_quantities(csp: Csp, network: Network, rules: Rules) -> Mask:
+    """The numbers with many values that index no table. To tabulate their functions would cost more than it saves."""
+    found = (network.high - network.low >= _MOST_TABULATED) & network.is_input
+    if found.any():
+        found &= _numbers(csp, network, rules)
+        found[terms.variable(network.term[network.items((network.gate == gates.LOOKUP).nonzero()[0])])] = (
+            False
+        )
+    return found
+
+
+def _bits(csp: Csp, network: Network) -> Mask:
+    """The 0-1 decisions that may follow from those of another `find`."""
+    found = (network.low == 0) & (network.high == 1) & network.is_input & (len(csp.families) > 1)
+    found[csp[AllDifferent].variables] = False
+    return found
 
 
 def _numbers(csp: Csp, network: Network, rules: Rules) -> Mask:

@@ -12,7 +12,7 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.routes.finding import Routing, find_routings
 from mtac_pipeline.grounding.routes.legs import without_constraints
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.structure.monotony import may_need_more
+from mtac_pipeline.search.local.structure.monotony import may_need_more, readers
 from mtac_pipeline.search.local.structure.network import Network, Rules, is_zero, kept_items
 from mtac_pipeline.search.local.structure.precedences import Arcs
 from mtac_pipeline.search.local.structure.routes import Routes
@@ -155,7 +155,7 @@ class RoutePlan:
         taken &= home[steps.target] == np.where(self._is_backward[steps.target], self._leaves, self._reaches)
         is_pushed, is_read = (tally(ends[taken], len(is_time)) > 0 for ends in (steps.target, steps.source))
         is_time = is_time & is_pushed & ~(is_read & _grown(self._depots[home], len(is_time)))
-        is_timed = _with_readers(network, layers, is_time)
+        is_timed = readers(network, layers, is_time)
         spoilt = steps.side[steps.length.row[is_timed[terms.variable(steps.length.term)]]]
         taken &= is_time[steps.target] & (tally(spoilt, int(steps.side.max(initial=0)) + 1) == 0)[steps.side]
         if (is_exact := self._is_exact)[taken].any():
@@ -227,7 +227,7 @@ class RoutePlan:
         lengths = kept_items(lengths, ~is_idle).shift(
             fold(np.add, lengths.row[is_idle], least, zeros(lengths.size))
         )
-        is_routed = _with_readers(network, layers, tally(successors, len(network)) > 0)
+        is_routed = readers(network, layers, tally(successors, len(network)) > 0)
         legs = (self._leaves * self._size + self._reaches)[taken]
         order, length = group(legs, self._size**2)[0], _as_nodes(network, lengths)
         arcs = Arcs(steps.target[taken], source, length, lengths.constant, filled(len(legs), terms.TRUE))
@@ -289,14 +289,6 @@ def _is_interval(domain: range | Ints) -> bool:
 
 def _grown(chosen: Mask, size: int) -> Mask:
     return np.pad(chosen, (0, size - len(chosen)))
-
-
-def _with_readers(network: Network, layers: list[Ints], chosen: Mask) -> Mask:
-    found = chosen.copy()
-    for nodes in layers:
-        read = terms.variable(network.term[network.items(nodes)])
-        found[nodes.repeat(network.length[nodes])[found[read]]] = True
-    return found
 
 
 def _with_inputs(network: Network, nodes: Ints) -> Mask:

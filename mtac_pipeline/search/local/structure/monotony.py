@@ -29,6 +29,15 @@ def may_need_more(network: Network, layers: list[Ints], literals: Ints, goal: in
     return (harm & _FALLING) > 0
 
 
+def readers(network: Network, layers: list[Ints], chosen: Mask) -> Mask:
+    """The chosen nodes, and all that depend on them."""
+    found = chosen.copy()
+    for nodes in layers:
+        read = terms.variable(network.term[network.items(nodes)])
+        found[nodes.repeat(network.length[nodes])[found[read]]] = True
+    return found
+
+
 def _pass_on(network: Network, harm: Ints, items: Ints, own: Ints) -> None:
     """From terms to their nodes. A test for the value at one end of a domain is a bound."""
     node, kind, value = terms.variable(items), terms.kind(items), terms.value(items)

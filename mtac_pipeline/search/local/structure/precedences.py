@@ -14,7 +14,7 @@ from mtac_pipeline.csp.blocks import Block
 from mtac_pipeline.csp.model import Family
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
-from mtac_pipeline.search.local.structure.monotony import may_need_more
+from mtac_pipeline.search.local.structure.monotony import may_need_more, readers
 from mtac_pipeline.search.local.structure.network import Network, Rules, kept_items
 from mtac_pipeline.support.arrays import Ints, Mask, filled, join, tally, zeros
 
@@ -69,7 +69,7 @@ def find_precedences(
     for _ in range(_ROUNDS):
         if not is_time.any() or not is_time[on_resources].all():
             break
-        is_timed = _readers(network, layers, is_time)
+        is_timed = readers(network, layers, is_time)
         if is_timed[choices].any():
             break
         is_target, is_source = (is_time[node] & is_value & (forms.coefficient == sign) for sign in (-1, 1))
@@ -111,15 +111,6 @@ def _inequalities(network: Network, literals: Ints, allowed: Mask) -> tuple[Ints
     forms = network.forms(node[at]).scale(np.where(is_denied, -1, 1)).shift(is_denied.astype(np.int64))
     bounds = -Linear.of_variables(node[is_bound], -1 - terms.value(literals[is_bound]))
     return at, forms.replace(is_bound[at], bounds) if bounds.size else forms
-
-
-def _readers(network: Network, layers: list[Ints], chosen: Mask) -> Mask:
-    """The chosen nodes, and all that depend on them."""
-    found = chosen.copy()
-    for nodes in layers:
-        forms = network.forms(nodes)
-        found[nodes[forms.row[found[terms.variable(forms.term)]]]] = True
-    return found
 
 
 def _as_nodes(network: Network, forms: Linear) -> Ints:
