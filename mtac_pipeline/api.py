@@ -109,6 +109,7 @@ def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Resul
     values = earlier.values(naming)
     if (values[1:] <= GONE).any() or not (verdict := check(instance, solution := naming.solution(values))):
         return None
+    values[0] = 0
     assert limits.incumbent
     assert verdict.objective is not None
     limits.incumbent.offer(instance.spec.objective_sign * verdict.objective, values)

@@ -204,6 +204,9 @@ def _checked(instance: Instance, assignment: dict[str, Any], outcome: Outcome, r
         status="optimal" if outcome.exhausted and outcome.improvements else "solved",
         solution=assignment,
         objective=verdict.objective,
+        # A search that counts, or that stays near an earlier solution, has not followed the objective.
+        improvements=result.improvements
+        or (() if verdict.objective is None else ((result.seconds, verdict.objective),)),
         preferred_weight=verdict.preferred_weight,
     )
 

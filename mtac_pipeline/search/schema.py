@@ -138,7 +138,7 @@ def builder(schema: Schema[Any, Any], compiler: Compiler) -> Build:
         def solve(limits: Limits, seed: int, count: bool) -> Outcome:
             if count and not schema.settings.counts:
                 raise InputError(
-                    f"a {schema.settings.method} search cannot count solutions; use the solver 'default'"
+                    f"the {schema.settings.method} search cannot count solutions; use the solver 'default'"
                 )
             return schema.solve(grounding, model, scores, limits, seed, count)
 

@@ -103,7 +103,7 @@ def ran(goal, proved_at=None, found_at=0.01):
 def plan(lasts, alone=(), **opened):
     rows = {name: dict(enumerate(row)) for name, row in opened.items()}
     own = {"local": dict.fromkeys(range(4), ran(1000)), "mac": dict(enumerate(alone))}
-    return Planner(MEMBERS, "local", own, rows, [2, 3], lasts, 5.0).plan("cp_sat")
+    return Planner(MEMBERS, "local", own, rows, [2, 3], lasts, 5.0).plan("mac", "cp_sat")
 
 
 def test_a_search_that_proves_at_once_goes_before_the_improver_and_a_slower_one_beside_it():
@@ -124,3 +124,8 @@ def test_the_last_turn_goes_to_a_search_that_improves_further_and_a_complete_one
     assert 0.4 <= schedule[1].seconds <= 2.5
     assert schedule[2:] == (Step("other", 5.0), Step("cp_sat"))
     assert plan(["cp_sat", "other"], cp_sat=proving, other=[ran(1000)] * 4)[1:] == (Step("cp_sat"),)
+
+
+def test_a_complete_search_has_a_short_turn_even_if_none_proved_anything():
+    schedule = plan(["other"], other=[ran(990, found_at=0.1)] * 4)
+    assert schedule[1:] == (Step("mac", 0.1), Step("other", 5.0), Step("cp_sat"))

@@ -77,6 +77,8 @@ def test_a_move_of_weight_zero_is_never_tried():
 @pytest.mark.parametrize(
     ("settings", "words"),
     [
+        (LocalSearch(weights=(("swap", 1), ("swap", 2))), "more than one weight"),
+        (LocalSearch(coldest=0.2), "above 'hottest'"),
         (LocalSearch(weights=(("swap", -1),)), "weight of the move 'swap'"),
         (LocalSearch(rules=(Rule("choose job[p] with min domain_size(job[p])"),)), "read the data"),
     ],

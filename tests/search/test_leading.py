@@ -186,3 +186,21 @@ def test_a_valid_start_is_kept_when_there_is_no_time_to_ground(monkeypatch):
     kept = solve(instance, start={"x": 7}, improve=True, seconds=1)
     assert (kept.status, kept.solution, kept.moved) == ("solved", {"x": 7}, 0)
     assert solve(instance, start={"x": 1}, improve=True, seconds=1).status == "unknown"
+
+
+def test_lns_improves_a_valid_start_whose_costs_have_a_relaxation():
+    text = """
+given: {Job: set, Agent: set, "cost[Job, Agent]": int}
+find: {"agent[Job]": Agent}
+constraints: {c: "all(sum(agent[j] == a for j in Job) <= 8 for a in Agent)"}
+minimize: sum(cost[j, agent[j]] for j in Job)
+"""
+    draw = random.Random(0)
+    instance = problem(
+        text, Job=30, Agent=4, cost=[[draw.randint(1, 99) for _ in range(4)] for _ in range(30)]
+    )
+    start = {"agent": [job % 4 for job in range(30)]}
+    before = check(instance, start).objective
+    assert solve(instance, start=start).improvements[-1][1] == before
+    for seed in range(6):
+        assert solve(instance, "lns", start=start, improve=True, seconds=0.1, seed=seed).objective <= before

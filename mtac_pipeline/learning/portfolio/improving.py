@@ -277,7 +277,10 @@ class Improving:
             members, self._improver, self._alone, self._opened, long, lasts, ledger.terms.seconds
         )
         complete = self._named(lambda member: member.is_complete)
-        schedule = planner.plan(min(complete, key=lambda name: members[name].runs_here))
+        schedule = planner.plan(
+            self._by_proofs(name for name in complete if members[name].runs_here)[0],
+            min(complete, key=lambda name: members[name].runs_here),
+        )
         portfolio = self._methods.portfolio(members, [Case((), schedule)])
         trials = {name: self._alone.get(name, {}) | self._opened.get(name, {}) for name in members}
         costs = Costs(ledger, members, trials, self._instances)

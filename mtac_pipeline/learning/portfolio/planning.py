@@ -43,14 +43,16 @@ class Planner:
     """The candidates for the last turn. The first wins a tie."""
     limit: float
 
-    def plan(self, last_resort: str) -> Schedule:
-        """`last_resort` is a complete member, for a call that has a longer limit or none."""
+    def plan(self, quickest: str, last_resort: str) -> Schedule:
+        """Both are complete members: for an instance far easier than those seen, and for a call with a longer limit."""
         lane = self._best_lane(None)
         first = min(self._firsts(), key=lambda first: self.cost(first, lane) + _ABOUT_EQUAL * bool(first))
         lane = self._widened(self._best_lane(first) if first else lane)
         if not self.members[lane[-1].member].is_complete:
             provers = [step.member for step in lane if self.members[step.member].is_complete]
             lane = (*lane[:-1], replace(lane[-1], seconds=self.limit), Step([last_resort, *provers][-1]))
+            if not (first or provers):
+                lane = (Step(quickest, float(f"{_MOST_BEFORE * self.limit:.2g}")), *lane)
         # Two members of this process would only slow each other as they set up.
         waits = self.members[lane[0].member].runs_here
         beside = Step(

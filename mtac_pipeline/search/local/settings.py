@@ -78,7 +78,13 @@ class LocalSearch(SearchSettings):
 
     def require_fit(self, spec: Spec, where: str) -> None:
         require_static(spec, self.rules, where, "local search")
+        if self.coldest > self.hottest:
+            raise InputError(
+                f"{where}: 'coldest' is {self.coldest:g}, which is above 'hottest', {self.hottest:g}"
+            )
         for move, weight in self.weights:
+            if [own for own, _ in self.weights].count(move) > 1:
+                raise InputError(f"{where}: the move {move!r} has more than one weight")
             if not 0 <= weight <= _HEAVIEST:
                 raise InputError(
                     f"{where}: the weight of the move {move!r} must be from 0 to {_HEAVIEST:,}, not {weight}"

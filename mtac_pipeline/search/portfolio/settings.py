@@ -19,7 +19,7 @@ class Step:
     beside: bool = False
     """With an objective and several cores, it goes on to the end beside the later steps.
 
-    They then wait for its first solution, but for no more than `seconds`.
+    They wait up to `seconds` for its first solution, and then half as long again as that took.
     """
 
     def stated_fields(self) -> dict[str, Any]:

@@ -135,7 +135,12 @@ class _Race:
         self._is_over.wait(None if is_endless or not self._limits.incumbent else self._limits.seconds)
 
     def _follow(self, lane: _Lane) -> Result:
-        if lane.delay and self._has_news.wait(lane.delay) and self._is_over.is_set():
+        # The first moments after a first solution gain most, and setting up beside them would slow them.
+        if (
+            lane.delay
+            and self._has_news.wait(lane.delay)
+            and self._is_over.wait(min(self._elapsed / 2, lane.delay))
+        ):
             return Result("unknown")
         limits = replace(self._limits.after(self._elapsed, 0.0), checks=not self._limits.incumbent)
         own = replace(
