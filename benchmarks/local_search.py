@@ -9,6 +9,7 @@ import importlib
 import resource
 import sys
 import time
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
@@ -20,6 +21,9 @@ import mtac_pipeline as mtac
 from benchmarks import large_instances
 from benchmarks.common import kept, print_table
 from mtac_pipeline.reporting.gaps import gap
+from mtac_pipeline.search.local.settings import LocalSearch
+from mtac_pipeline.search.outcome import Limits
+from mtac_pipeline.synthesis.specialised import prepare_engine
 
 FIELD = Path("../shared/field")
 LIMITS = (0.05, 0.3, 2.0)
@@ -97,31 +101,49 @@ def pyvrp() -> None:
 def _large_run(name: str, size: int) -> dict[str, Any]:
     spec, make = mtac.load_spec(FIELD / name / "spec.yaml"), LARGE[name][0]
     mtac.solve(mtac.load_instance(spec, make(5)), "local_search", seconds=0.05)
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     instance, started = mtac.load_instance(spec, make(size)), time.perf_counter()
-    result = mtac.solve(instance, "local_search", seconds=10 if size == LARGE[name][1] else 2)
+    result = mtac.solve(instance, "local_search", seconds=10)
     call, peak = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     first = result.improvements[0][0] if result.improvements else None
-    return {"first": first, "call": call, "peak": peak / 1024, "added": (peak - before) / 1024}
+    return {"first": first, "call": call, "peak": peak / 1024}
 
 
 def large_run(name: str, size: int) -> dict[str, Any]:
-    """In a process of its own, so that the peak is this run's."""
+    """In a process of its own, so that the peak is this run's, or else that of the process which starts it."""
     with ProcessPoolExecutor(1, get_context("spawn")) as process:
         return process.submit(_large_run, name, size).result()
+
+
+def allocated(name: str, size: int) -> float:
+    """The peak of what Python and NumPy allocate to ground, lay out and begin the search, in MB."""
+    instance = mtac.load_instance(mtac.load_spec(FIELD / name / "spec.yaml"), LARGE[name][0](size))
+    build = prepare_engine(instance.spec, LocalSearch())
+    tracemalloc.start()
+    build(build.grounder(instance))(Limits(work=1), 0, False)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 2**20
 
 
 def scale() -> None:
     rows = []
     for name, (_, size) in LARGE.items():
-        small, large = (
-            kept(f"local_search/scale-{name}-{own}", large_run, name, own) for own in (size // 10, size)
-        )
+        large = kept(f"local_search/scale-{name}", large_run, name, size)
         first = "None" if large["first"] is None else f"{large['first']:.2f}"
-        growth = f"{small['added']:.0f} to {large['added']:.0f}"
+        peaks = (
+            kept(f"local_search/allocated-{name}-{own}", allocated, name, own) for own in (size // 10, size)
+        )
+        growth = " and ".join(f"{peak:.1f}" for peak in peaks)
         rows.append((name, size, first, f"{large['call']:.1f}", f"{large['peak']:.0f}", growth))
     print_table(
-        ("Problem", "Size", "First solution, s", "Call, s", "Peak, MB", "MB added, from a tenth of the size"),
+        (
+            "Problem",
+            "Size",
+            "First solution, s",
+            "Call, s",
+            "Peak, MB",
+            "MB allocated, at a tenth of the size and in full",
+        ),
         rows,
     )
 
