@@ -53,7 +53,8 @@ NAMED = [
 
 
 def without_times(result):
-    return result | {"stats": result["stats"] | {"seconds": 0, "search_seconds": 0}}
+    stats, gains = result["stats"] | {"seconds": 0, "search_seconds": 0}, result["improvements"]
+    return result | {"stats": stats, "improvements": [objective for _, objective in gains]}
 
 
 def exported(solver, folder):
