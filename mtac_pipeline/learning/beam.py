@@ -56,7 +56,7 @@ class BeamSearch:
 
     def _is_settled(self, index: int, limit: float) -> bool:
         trial = self.ledger.recall(self.ranked[0], index, limit)
-        return bool(trial and trial.answered and trial.is_final)
+        return bool(trial and trial.is_closed)
 
     @property
     def beam(self) -> list[Search]:

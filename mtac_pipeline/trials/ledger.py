@@ -184,7 +184,7 @@ class Ledger:
         entries = [entry for entry in self.trial_log.earlier(key) if not entry.lost]
         # A smaller budget may have given a trial a shorter limit, which it did not need.
         for trial, at, _ in sorted(entries, key=lambda entry: entry.trial.limit != allowed):
-            if trial.limit == allowed or (trial.answered and trial.is_final and trial.cost <= allowed):
+            if trial.limit == allowed or (trial.is_closed and trial.cost <= allowed):
                 self._catch_up(at)
                 return replace(trial, limit=allowed)
         return None

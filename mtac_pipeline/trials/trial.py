@@ -66,6 +66,11 @@ class Trial:
         return self.proven if self.goals else self.status != "unknown"
 
     @property
+    def is_closed(self) -> bool:
+        """Whether it has a final answer: a proof, or with no objective a solution."""
+        return self.answered and self.is_final
+
+    @property
     def goal(self) -> int:
         return self.goals[-1][1] if self.goals else 0
 

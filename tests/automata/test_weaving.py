@@ -5,7 +5,7 @@ import pytest
 
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.search.local import weaving
-from mtac_pipeline.search.local.greedy import first_values
+from mtac_pipeline.search.local.greedy import Ranks, first_values
 from tests.automata.rosters import ROTATION, roster
 from tests.automata.test_lines import LONGEST, SHORTEST
 from tests.local.walks import laid_out
@@ -24,7 +24,7 @@ def long_roster(*rules):
 def violations_at_first(instance):
     _, grounding, model = laid_out(instance)
     return check(
-        instance, grounding.solution(first_values(model, np.random.RandomState(0), None, None))
+        instance, grounding.solution(first_values(model, np.random.RandomState(0), None, Ranks(model, None)))
     ).violations
 
 

@@ -42,7 +42,7 @@ class Costs:
             for name in members
         }
         self.finish = {
-            name: np.array([trial.cost if trial.answered and trial.is_final else np.inf for trial in row])
+            name: np.array([trial.cost if trial.is_closed else np.inf for trial in row])
             for name, row in self.trials.items()
         }
         """Seconds of search until a final answer."""

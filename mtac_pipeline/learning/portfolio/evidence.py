@@ -158,7 +158,7 @@ class Evidence:
 
     def _cap(self, row: Row, name: str) -> float:
         """The longest search that could still make this member worth having here."""
-        totals = (trial.setup + trial.cost for trial in row.values() if trial.answered and trial.is_final)
+        totals = (trial.setup + trial.cost for trial in row.values() if trial.is_closed)
         return self._margin * min(totals, default=math.inf) - self._setup(row, name)
 
     def _run(self, row: Row, name: str, index: int, limit: float) -> None:

@@ -136,7 +136,7 @@ class Improving:
 
     def _is_closed(self, index: int) -> bool:
         trials = (row.get(index) for row in (*self._alone.values(), *self._opened.values()))
-        return any(trial and trial.answered and trial.is_final for trial in trials)
+        return any(trial and trial.is_closed for trial in trials)
 
     @property
     def _still_open(self) -> list[int]:
@@ -169,9 +169,7 @@ class Improving:
         shared = set(self._instances).intersection(*(self._opened[name] for name in names))
 
         def standing(name: str) -> tuple[int, float, float]:
-            proofs = [
-                one.cost + one.setup for one in self._opened[name].values() if one.answered and one.is_final
-            ]
+            proofs = [one.cost + one.setup for one in self._opened[name].values() if one.is_closed]
             return (
                 -len(proofs),
                 round(statistics.fmean(self._distances(name, shared) or [1.0]), 3),
@@ -224,7 +222,8 @@ class Improving:
         rivals = self._pick([self._improver]) | stock
         limit = affordable(ledger, len(rivals) * len(still_open), 0.6)
         table = measure(ledger, rivals.values(), still_open, limit)
-        name = min(stock, key=lambda name: mean_lags(table, limit)[stock[name]])
+        lag = mean_lags(table, limit)
+        name = min(stock, key=lambda name: lag[stock[name]])
         wins = (
             trial.goal < table[rivals[self._improver]][index].goal
             for index, trial in table[stock[name]].items()

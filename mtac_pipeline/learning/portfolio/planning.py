@@ -71,7 +71,7 @@ class Planner:
         }
 
     def _proofs(self, trials: Trials, name: str) -> list[float]:
-        return [trial.cost for trial in trials.get(name, {}).values() if trial.answered and trial.is_final]
+        return [trial.cost for trial in trials.get(name, {}).values() if trial.is_closed]
 
     def _turns(self, trials: Trials, name: str, most: float) -> list[Step]:
         """With room to spare, since the proof will not always come as quickly."""
@@ -139,7 +139,7 @@ class Planner:
     def _finish(self, trials: Trials, index: int, lane: Schedule) -> float:
         for name, begins, allowed in self._turns_in_time(lane):
             trial = trials.get(name, {}).get(index)
-            if trial and trial.answered and trial.is_final and trial.cost <= allowed:
+            if trial and trial.is_closed and trial.cost <= allowed:
                 return begins + trial.cost
         return math.inf
 

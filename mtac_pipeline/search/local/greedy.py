@@ -31,7 +31,7 @@ _MOST_DEALT = 10**6
 """Pairs of a decision and a value, in a group whose values are dealt out by the rules."""
 
 
-class _Ranks:
+class Ranks:
     """What the rules prefer. Lower is better."""
 
     def __init__(self, model: LocalModel, scores: Scores | None) -> None:
@@ -67,23 +67,20 @@ class _Ranks:
         return taken
 
 
-def sweep_order(model: LocalModel, scores: Scores | None) -> Ints:
+def sweep_order(model: LocalModel, ranks: Ranks) -> Ints:
     """If rules order the decisions: those that then take their best value in turn, the last first."""
-    ranks, movable = _Ranks(model, scores), model.choices.movable
+    movable = model.choices.movable
     loose = movable[model.choices.group[movable] == NONE]
     return ranks.in_order(loose)[::-1].copy() if len(ranks.variables) else EMPTY
 
 
-def first_values(
-    model: LocalModel, random: np.random.RandomState, start: Ints | None, scores: Scores | None
-) -> Ints:
+def first_values(model: LocalModel, random: np.random.RandomState, start: Ints | None, ranks: Ranks) -> Ints:
     """Each decision keeps its value in `start` if it can. If not, it takes one that the rules prefer, or one of its cheapest."""
     choices, nodes, timing = model.choices, model.nodes, model.structure.timing
     at = (random.random_sample(len(choices.size)) * choices.size).astype(np.int64).clip(0, choices.size - 1)
     values, is_listed = choices.origin + choices.step * at, choices.step == 0
     values[is_listed] = choices.listed[(choices.origin + at)[is_listed]]
     priced = (nodes.cell_base[: len(values)] != UNLISTED).nonzero()[0]
-    ranks = _Ranks(model, scores)
     if nodes.cell_cost.any() or ranks.orders_values:
         values[priced] = _cheapest(model, priced, ranks, random)
     if start is None:
@@ -100,7 +97,7 @@ def first_values(
     return values
 
 
-def _cheapest(model: LocalModel, variables: Ints, ranks: "_Ranks", random: np.random.RandomState) -> Ints:
+def _cheapest(model: LocalModel, variables: Ints, ranks: Ranks, random: np.random.RandomState) -> Ints:
     nodes = model.nodes
     size = (nodes.high - nodes.low + 1)[variables]
     owner, values = owners(size), spans(nodes.low[variables], size)
@@ -155,11 +152,11 @@ def _meeting_counts(model: LocalModel, found: Group, given: Ints, random: np.ran
     return np.array(values, dtype=np.int64)
 
 
-def first_list(model: LocalModel, start: Ints | None, scores: Scores | None) -> Ints:
+def first_list(model: LocalModel, start: Ints | None, ranks: Ranks) -> Ints:
     """By the times in `start` or else by the rules, as far as the precedences allow. The tasks' own numbers keep those."""
-    times, ranks = model.times, _Ranks(model, scores).variables
+    times, order = model.times, ranks.variables
     if start is None:
-        return _by_priority(model, ranks[times.node].tolist()) if len(ranks) else np.arange(times.count)
+        return _by_priority(model, order[times.node].tolist()) if len(order) else np.arange(times.count)
     keys, sources = [*start[times.node].tolist(), -(2**62)], times.arcs.source.tolist()
     for task, source in zip(owners(lengths_of(times.arcs.first)).tolist(), sources, strict=True):
         keys[task] = max(keys[task], keys[source])

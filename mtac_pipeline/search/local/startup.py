@@ -9,11 +9,12 @@ from mtac_pipeline.engine.limits import first_random
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.local import records
-from mtac_pipeline.search.local.greedy import first_list, first_values, sweep_order
+from mtac_pipeline.search.local.greedy import Ranks, first_list, first_values, sweep_order
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.records import LocalFlags, LocalState, Proposal, Values, Walk
 from mtac_pipeline.search.local.settings import MOVES, Acceptance, LocalSearch
 from mtac_pipeline.support.arrays import (
+    EMPTY,
     Ints,
     filled,
     zeros,
@@ -27,13 +28,13 @@ def new_state(
 ) -> LocalState:
     nodes, times, stops, end = model.nodes, model.times, model.stops, model.csp.decisions_end
     count, live, total = len(nodes.gate), len(nodes.by_level), model.structure.network.constant.copy()
-    is_structural = model.structure.is_structural[:end]
-    total[:end][is_structural] = first_values(model, np.random.RandomState(seed % 2**32), start, scores)[
+    is_structural, ranks = model.structure.is_structural[:end], Ranks(model, scores)
+    total[:end][is_structural] = first_values(model, np.random.RandomState(seed % 2**32), start, ranks)[
         is_structural
     ]
     total[times.node] = times.earliest
     if model.kinds.has_list:
-        total[times.first_place :] = first_list(model, start, scores)
+        total[times.first_place :] = first_list(model, start, ranks)
     steps, room = int(times.loads.first_step[-1:].sum()), end + times.count
     loads = replace(
         times.loads, steps=zeros(times.loads.resources), step_time=zeros(steps), step_load=zeros(steps)
@@ -83,7 +84,7 @@ def new_state(
             best=zeros(end),
             unsaved=zeros(end),
             is_unsaved=zeros(end),
-            sweep=(sweep := sweep_order(model, scores if start is None else None)),
+            sweep=(sweep := sweep_order(model, ranks) if start is None else EMPTY),
             unswept=len(sweep),
             random=first_random(seed),
             period=max(100, model.choices.count + stops.count + times.count * model.kinds.has_list),
