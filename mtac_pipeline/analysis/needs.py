@@ -101,7 +101,7 @@ def _general(expression: s.Expression) -> Iterator[str]:
                 yield "elements"
             case s.Absolute() | s.Aggregate("min" | "max"):
                 yield "maxima"
-            case s.Aggregate("alldifferent"):
+            case s.Aggregate("alldifferent") | s.DistinctRows():
                 yield "all_different"
             case s.Arithmetic() if not node.is_linear:
                 yield "operations"

@@ -1,7 +1,7 @@
 """Sums, maxima, counts and differences over items that may be absent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.support.arrays import Ints, filled, fold, join, owners, spans, starts, tally
 from mtac_pipeline.support.index import KeyIndex
+
+_LARGEST_PACKED = 2**40
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,21 @@ class Items:
         repeats = algebra.any_of(item, algebra.conjunction([*same, condition[other]], len(item)), count)
         is_new = algebra.conjunction([condition, negate(repeats)], count)
         return Linear.of_literals(is_new).total(owner, self.size)
+
+    def are_different(self, algebra: Algebra, spend: Spend) -> Ints:
+        return algebra.compare(self.count_distinct(algebra, spend) - self.count(), ">=")
+
+    def as_single_values(self, algebra: Algebra) -> "Items | None":
+        """With each tuple as one number, whose digits are its forms. None if those numbers would be too large."""
+        size, span = len(self.owner), 1
+        number = Linear.of_number(0, size)
+        for column in self.columns if size else ():
+            low, high = algebra.bounds(column)
+            base = int(high.max()) - int(low.min()) + 1
+            if (span := span * base) * max(1, -int(low.min()), int(high.max())) > _LARGEST_PACKED:
+                return None
+            number = number.scale(filled(size, base)) + column.shift(-int(low.min()))
+        return replace(self, columns=[number])
 
     def require_different(self, builder: Builder) -> None:
         forms = self.columns[0]

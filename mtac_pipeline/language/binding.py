@@ -15,7 +15,7 @@ from mtac_pipeline.language.instance import Instance, Value
 from mtac_pipeline.language.nesting import Axis, by_spelling, flatten, is_list, tidied
 from mtac_pipeline.language.parser import set_columns
 from mtac_pipeline.language.quoted_names import check_quoted_names
-from mtac_pipeline.language.spec import GivenRelation, GivenSet, GivenTable, Spec
+from mtac_pipeline.language.spec import Derived, GivenRelation, GivenSet, GivenTable, Spec
 from mtac_pipeline.language.types import INTEGERS, LARGEST_INTEGER, NAMES, Agreement
 from mtac_pipeline.support.arguments import whole_number
 from mtac_pipeline.support.caps import require
@@ -53,7 +53,11 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
         instance.values[key] = codes if isinstance(codes, range) else np.array(codes, dtype=np.int64)
     check_agreements(instance, spec.agreements)
     evaluator = Evaluator(instance)
-    for key, given in spec.givens.items():
+    for key, given in spec.declarations.items():
+        if isinstance(given, Derived):
+            instance.values[key] = _derive(given, evaluator)
+        if not isinstance(given, GivenRelation | GivenTable):
+            continue
         value = data[key]
         if isinstance(value, Deferred):
             value = value.read(lambda set_name: axis_of(evaluator, set_name))
@@ -63,6 +67,16 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
             instance.values[key] = _read_table(value, given, evaluator, f"{name}: {key}")
     check_quoted_names(evaluator)
     return instance
+
+
+def _derive(derived: Derived, evaluator: Evaluator) -> Value:
+    found = derived.compute(evaluator)
+    if max(map(abs, [found] if isinstance(found, int) else found), default=0) > LARGEST_INTEGER:
+        cause = f"in {evaluator.instance.name}, this is too large; integers must fit in 62 bits"
+        raise derived.place.error(cause, TooLargeError)
+    if isinstance(found, int):
+        return int(found)
+    return np.array(found, dtype=np.int64).reshape([len(evaluator.named_set(axis)) for axis in derived.axes])
 
 
 def _elements(evaluator: Evaluator, set_name: str) -> Sequence[int]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.language.types import NAMES, Type
+from mtac_pipeline.language.types import NAMES, UNIT, Type
 from mtac_pipeline.problem.model import Problem
 
 Value = int | range | NDArray[np.int64]
@@ -27,6 +27,11 @@ class Instance:
     named_sets: frozenset[str] = field(repr=False)
     problem: "Problem | None" = field(default=None, repr=False)
     """From a file that states a whole problem. The spec then only stands in for it."""
+
+    @property
+    def unit(self) -> int:
+        """The power of ten that makes each of its decimals whole."""
+        return int(np.asarray(self.values[UNIT])) if UNIT in self.spec.declarations else 1
 
     @property
     def solution_keys(self) -> Collection[str]:

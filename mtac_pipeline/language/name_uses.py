@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.spec import Find, GivenRelation, GivenSet, GivenTable, Let, Spec
+from mtac_pipeline.language.spec import Derived, Find, GivenRelation, GivenSet, GivenTable, Let, Spec
 
 # How far a side of a comparison is trusted. The names of the less trusted side are held to the other.
 _WRITTEN, _LISTED, _DECLARED, _GIVEN = range(4)
@@ -79,6 +79,8 @@ class _Tracer:
                     columns = list(map(self._axis, axes))
                 case GivenTable(values=values):
                     columns = [self._axis(values) if values else Pool()]
+                case Derived():
+                    columns = [Pool()]
                 case Let(value=s.Collection() as rows):
                     columns = [pool.trusted(_LISTED, name) for pool in self._columns(rows, {})]
                 case Let(value=s.Expression() as value):

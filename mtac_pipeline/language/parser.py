@@ -165,6 +165,17 @@ class Parser:
         wanted = {"abs": "one number", "len": "one set", "implies": "two conditions"}
         raise place.error(f"{name}() takes {wanted.get(name, 'one generator or list')}")
 
+    def parts_of(self, source: s.Collection, function: str) -> tuple[s.Generator, ...]:
+        """Generators of the collection's rows, in order."""
+        if isinstance(source, s.Listing) and not source.distinct:
+            return source.parts
+        if source.dynamic:
+            raise source.place.error(f"{function}() of decisions takes a generator or a list, not a set")
+        names = [f"_item{at or ''}" for at in range(len(source.columns))]
+        with self._inner_scope():
+            loop = self._loop(names, source, source.place)
+            return (s.Generator(tuple(self.scope[name] for name in names), (loop,), place=source.place),)
+
     def agree(self, place: Place, *types: Type) -> Type:
         """The type that covers values used alike, which must be all integers or all names."""
         merged = reduce(Type.either, types)
@@ -291,15 +302,7 @@ class Parser:
     def _aggregate(self, function: str, source: s.Collection, place: Place) -> s.Aggregate:
         if len(source.columns) > 1:
             raise source.place.error(f"{function}() takes single values, not tuples")
-        if isinstance(source, s.Listing) and not source.distinct:
-            parts = source.parts
-        elif source.dynamic:
-            raise source.place.error(f"{function}() of decisions takes a generator or a list, not a set")
-        else:
-            with self._inner_scope():
-                loop = self._loop(["_item"], source, place)
-                parts = (s.Generator((self.scope["_item"],), (loop,), place=place),)
-        type_ = BOOLEAN
+        parts, type_ = self.parts_of(source, function), BOOLEAN
         if function in ("all", "any"):
             for part in parts:
                 self._as_boolean(part.element)

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.global_forms import GLOBALS, read_global
 from mtac_pipeline.language.parser import FUNCTIONS, Parser
 from mtac_pipeline.language.python_syntax import Tree
 from mtac_pipeline.language.source import Place
@@ -39,7 +40,7 @@ class PredicateParser(Parser):
         self, place: Place, declarations: Mapping[str, Declaration], predicates: Mapping[str, Predicate]
     ) -> None:
         super().__init__(place, declarations)
-        self.functions = (*FUNCTIONS, *predicates)
+        self.functions = (*FUNCTIONS, *GLOBALS, *predicates)
         self._predicates = predicates
         self._calling: list[str] = []
         self._calls = 0
@@ -54,7 +55,7 @@ class PredicateParser(Parser):
 
     def call(self, name: str, arguments: list[ast.expr], place: Place) -> s.Expression:
         if name not in self._predicates:
-            return super().call(name, arguments, place)
+            return read_global(self, name, arguments, place) or super().call(name, arguments, place)
         predicate, self._calls = self._predicates[name], self._calls + 1
         if len(arguments) != len(predicate.parameters):
             head = f"{name}({', '.join(predicate.parameters)})"

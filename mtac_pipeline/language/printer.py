@@ -50,6 +50,9 @@ def _show(node: s.Node) -> tuple[str, int]:
         case s.Aggregate(function, parts):
             is_generator = len(parts) == 1 and parts[0].clauses
             return f"{function}({_parts(parts)})" if is_generator else f"{function}([{_parts(parts)}])", _ATOM
+        case s.Global(parts):
+            rows = f"({_parts(parts)})" if len(parts) == 1 and parts[0].clauses else f"[{_parts(parts)}]"
+            return f"{node.function}({', '.join([rows, *map(show, node.arguments)])})", _ATOM
         case s.Length(collection):
             return f"len({show(collection)})", _ATOM
         case s.Probe(function, decision, arguments):

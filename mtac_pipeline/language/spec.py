@@ -1,6 +1,8 @@
 """A checked spec."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.syntax import Collection, Expression
@@ -36,6 +38,16 @@ class GivenTable(Declaration):
 @dataclass(frozen=True)
 class Let(Declaration):
     value: Expression | Collection
+
+
+@dataclass(frozen=True)
+class Derived(Declaration):
+    """A constant or a table that is worked out when an instance is bound, and then read like a given one."""
+
+    axes: tuple[str, ...]
+    type: Type
+    compute: Callable[[Any], int | Sequence[int]]
+    """From an `Evaluator` that has all the earlier declarations: the value, or the entries in row order."""
 
 
 @dataclass(frozen=True)

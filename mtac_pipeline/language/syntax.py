@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.types import INTEGER, Type
@@ -24,7 +24,7 @@ class Node:
     @cached_property
     def dynamic(self) -> bool:
         """Whether a decision occurs in it. If not, the data alone give its value."""
-        return isinstance(self, Decision) or any(child.dynamic for child in self.children)
+        return isinstance(self, Decision | Global) or any(child.dynamic for child in self.children)
 
     @cached_property
     def total(self) -> bool:
@@ -235,6 +235,29 @@ class Aggregate(Expression):
 
     def can_fail(self) -> bool:
         return self.function in ("min", "max") and all(part.clauses for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Global(Expression):
+    """A global constraint on the rows that its parts generate, in order. It is false if an operand has no value.
+
+    It counts as dynamic even on data alone, so that only the grounding of decisions meets it.
+    """
+
+    function: ClassVar[str]
+    parts: tuple[Generator, ...]
+
+    @property
+    def arguments(self) -> tuple[Node, ...]:
+        """The expressions and collections that follow the parts in the call."""
+        return self.children[len(self.parts) :]
+
+
+@dataclass(frozen=True)
+class DistinctRows(Global):
+    """`alldifferent` of tuples."""
+
+    function = "alldifferent"
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from mtac_pipeline.language.source import Place
 
 INTEGERS = "<integers>"
 NAMES = "<names>"
+UNIT = "<unit>"
+"""The constant that a spec with decimals has, by which a whole number becomes a decimal."""
 LARGEST_INTEGER = 2**62
 
 
@@ -21,6 +23,8 @@ class Type:
     boolean: bool = False
     within: frozenset[str] = frozenset()
     """Sets known to contain the value, so that indexing by it cannot fail."""
+    degree: int = 0
+    """Above 0 for a decimal, which is held as its value times the instance's `unit` to this power."""
 
     def inside(self, set_name: str) -> "Type":
         return Type(self.origins, self.boolean, self.within | {set_name})

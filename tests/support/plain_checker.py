@@ -11,6 +11,7 @@ import numpy as np
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.binding import axis_of
 from mtac_pipeline.language.checker import Verdict
+from mtac_pipeline.language.evaluation import global_meanings
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.nesting import flatten
 from mtac_pipeline.language.source import require_at
@@ -69,6 +70,16 @@ class PlainEvaluator:
                     return self._test(expression, bound)
                 except UndefinedError:
                     return False
+            case s.Global(parts):
+                try:
+                    rows = list(self._generate(parts, bound))
+                    arguments = [
+                        (self.contents if isinstance(one, s.Collection) else self.value)(one, bound)
+                        for one in expression.arguments
+                    ]
+                except UndefinedError:
+                    return False
+                return global_meanings.holds(expression, rows, arguments, self)
             case s.Aggregate(function, parts):
                 values = [row[0] for row in self._generate(parts, bound)]
                 if not values and function in ("min", "max"):

@@ -14,6 +14,7 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.spec.global_constraints import global_literals
 from mtac_pipeline.grounding.spec.sets import Rows
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.support.arrays import Ints, filled
@@ -47,6 +48,11 @@ class Decisions(Expressions):
             case s.Compare():
                 return sum(isinstance(node, s.Decision) for node in expression.walk()) > 1
         return not isinstance(expression, s.Not | s.Negate)
+
+    def test(self, test: s.Expression, frame: Frame, needs: Needs) -> Ints:
+        if isinstance(test, s.Global):
+            return global_literals(self, self.builder, test, frame, needs)
+        return super().test(test, frame, needs)
 
     def leaf(self, expression: s.Indexed | s.Probe, frame: Frame, needs: Needs) -> Linear:
         assert isinstance(expression, s.Indexed)

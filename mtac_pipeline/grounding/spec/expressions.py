@@ -120,8 +120,7 @@ class Expressions(ABC):
                 return self._member(test, frame, needs) ^ test.negated
             case s.Aggregate("alldifferent", parts):
                 items = self.generate(parts, frame, needs)
-                distinct = items.count_distinct(self.algebra, self.data.spender(test.place))
-                return self.algebra.compare(distinct - items.count(), ">=")
+                return items.are_different(self.algebra, self.data.spender(test.place))
         raise TypeError(f"cannot ground {test!r}")
 
     def expand(self, generator: s.Generator, frame: Frame) -> Cases:

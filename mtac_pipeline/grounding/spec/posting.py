@@ -9,6 +9,7 @@ from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.disjunctions import chosen_pairs, post_machines
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.spec.global_constraints import post_global
 from mtac_pipeline.grounding.spec.merging import alternatives, post_merged
 from mtac_pipeline.grounding.spec.resources import at_rises, post_cumulative, post_orders
 from mtac_pipeline.grounding.spec.tabulation import post_as_pair, tabulate
@@ -63,6 +64,10 @@ class Poster:
                 self.builder.add_clauses(*decisions.witnesses(parts, frame, truth), frame.size, guards)
             case s.Aggregate("alldifferent", parts) if truth and not guards:
                 self._all_different(parts, frame)
+            case s.Global() as test if truth and not guards:
+                required: Needs = []
+                post_global(decisions, self.builder, test, frame, required)
+                self._with_needs(required, True, ())
             case s.Compare() as test:
                 self._comparison(test, frame, truth, guards)
             case s.Member(collection=s.NamedSet() | s.Listing() as members) as test if not members.dynamic:

@@ -99,7 +99,9 @@ def _small_scope(test: s.Expression) -> list[s.Decision]:
     """Its decisions, if there are at most two, and the data alone say which."""
     nodes = [node for node in test.walk() if node.dynamic]
     scope = list(dict.fromkeys(node for node in nodes if isinstance(node, s.Decision)))
-    loops = any(isinstance(node, s.Generator) and node.clauses for node in nodes)
+    loops = any(
+        isinstance(node, s.Global) or (isinstance(node, s.Generator) and node.clauses) for node in nodes
+    )
     return scope if len(scope) <= 2 and not loops and all(one.is_direct for one in scope) else []
 
 

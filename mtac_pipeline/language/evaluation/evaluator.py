@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.evaluation import global_meanings
 from mtac_pipeline.language.evaluation.guards import Names, guards_of
 from mtac_pipeline.language.evaluation.loops import Cases, addends, as_filtered, prepare_cases, prepare_sweep
 from mtac_pipeline.language.evaluation.store import (
@@ -118,6 +119,8 @@ def _expression(node: s.Expression, scope: Names) -> Value:
         case s.Compare() | s.Member() | s.Aggregate("alldifferent"):
             test = _test(node, scope)
             return test if node.total else _false_if_undefined(test)
+        case s.Global():
+            return _false_if_undefined(_global(node, scope))
         case s.Aggregate():
             return _aggregate(node, scope)
         case s.Logical("and", (s.Compare(right=s.Aggregate() as middle), s.Compare(left=again))) if (
@@ -250,6 +253,19 @@ def _test(node: s.Compare | s.Member | s.Aggregate, scope: Names) -> Value:
         return len(set(store.visit(values, len(values)))) == len(values)
 
     return are_different
+
+
+def _global(node: s.Global, scope: Names) -> Value:
+    generate = _generated(node.parts, scope, lambda part, inner: _tuple(part.elements, inner))
+    arguments = [
+        prepare(one, scope) for one in node.arguments if isinstance(one, s.Expression | s.Collection)
+    ]
+
+    def is_met(bound: Bindings, store: Store) -> int:
+        rows = list(generate(bound, store))
+        return global_meanings.holds(node, rows, [argument(bound, store) for argument in arguments], store)
+
+    return is_met
 
 
 def _members(collection: s.Collection, scope: Names) -> _Function:

@@ -1,0 +1,29 @@
+"""Sends each global constraint to what grounds it."""
+
+from mtac_pipeline.grounding.algebra import Needs
+from mtac_pipeline.grounding.builder import Builder
+from mtac_pipeline.grounding.spec.expressions import Expressions
+from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.support.arrays import Ints
+
+
+def post_global(forms: Expressions, builder: Builder, node: s.Global, frame: Frame, needs: Needs) -> None:
+    """It must hold in every row. The caller requires the `needs`, without which an operand has no value."""
+    match node:
+        case s.DistinctRows(parts):
+            items = forms.generate(parts, frame, needs)
+            if single := items.as_single_values(builder):
+                single.require_different(builder)
+            else:
+                builder.add_literals(items.are_different(builder, forms.data.spender(node.place)))
+        case _:
+            builder.add_literals(global_literals(forms, builder, node, frame, needs))
+
+
+def global_literals(forms: Expressions, builder: Builder, node: s.Global, frame: Frame, needs: Needs) -> Ints:
+    """Whether it holds in each row, taking its operands to exist. Each new variable is a function of earlier ones."""
+    match node:
+        case s.DistinctRows(parts):
+            return forms.generate(parts, frame, needs).are_different(builder, forms.data.spender(node.place))
+    raise TypeError(f"cannot ground {node!r}")

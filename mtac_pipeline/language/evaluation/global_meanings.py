@@ -1,0 +1,15 @@
+"""What each global constraint means, given the values of its operands."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.evaluation.store import Row, Store
+
+
+def holds(node: s.Global, rows: Sequence[Row], arguments: Sequence[Any], store: Store) -> bool:
+    """`rows` is what its parts generate, in order. An argument is an integer, or a collection's `Contents`."""
+    match node:
+        case s.DistinctRows():
+            return len(set(rows)) == len(rows)
+    raise TypeError(f"no meaning for {node!r}")

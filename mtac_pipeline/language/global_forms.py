@@ -1,0 +1,33 @@
+"""Reads the calls that state global constraints."""
+
+import ast
+
+from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.parser import Parser
+from mtac_pipeline.language.source import Place
+from mtac_pipeline.language.types import BOOLEAN
+
+GLOBALS: tuple[str, ...] = ()
+"""A spec's own definition with one of these names comes first."""
+
+
+def read_global(parser: Parser, name: str, arguments: list[ast.expr], place: Place) -> s.Expression | None:
+    """None if the call is no global constraint."""
+    match name, arguments:
+        case "alldifferent", [operand] if _holds_tuples(operand):
+            return s.DistinctRows(
+                parser.parts_of(parser.collection(operand), name), place=place, type=BOOLEAN
+            )
+    return None
+
+
+def _holds_tuples(node: ast.expr) -> bool:
+    match node:
+        case (
+            ast.GeneratorExp(elt=row)
+            | ast.ListComp(elt=row)
+            | ast.List(elts=[row, *_])
+            | ast.Tuple(elts=[row, *_])
+        ):
+            return isinstance(row, ast.Tuple) and len(row.elts) > 1
+    return False
