@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mtac_pipeline.formats.python.results import indices_of
 from mtac_pipeline.formats.tables.givens import is_tabular
 from mtac_pipeline.formats.tables.solutions import read_solution
 from mtac_pipeline.grounding.ground import declare
@@ -121,6 +122,7 @@ def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Resul
         preferred_weight=verdict.preferred_weight,
         moved=0,
         improvements=((time.perf_counter() - started, verdict.objective),),
+        _indices=indices_of(instance),
     )
 
 
@@ -128,9 +130,11 @@ def _solve(
     method: Method, instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None
 ) -> Result:
     if runs_here(method):
-        return solve_here(method, instance, limits, seed, count, earlier)
-    with Supervised(method, instance.spec) as supervised:
-        return supervised.solve(instance, limits, seed, count, earlier)
+        result = solve_here(method, instance, limits, seed, count, earlier)
+    else:
+        with Supervised(method, instance.spec) as supervised:
+            result = supervised.solve(instance, limits, seed, count, earlier)
+    return replace(result, _indices=indices_of(instance))
 
 
 def learn(

@@ -2,11 +2,13 @@
 
 import hashlib
 import logging
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mtac_pipeline.formats.format import DataFormat, ProblemFormat
+from mtac_pipeline.formats.python.givens import bind_objects
 from mtac_pipeline.formats.registry import (
     DATA_FORMATS,
     PROBLEM_FORMATS,
@@ -37,6 +39,7 @@ def load_instance(
 ) -> Instance:
     """One case of the spec, from a dictionary, a folder of CSV files, or a file of any kind that is read.
 
+    A dictionary's values may be DataFrames, Series, NumPy arrays and the like, as well as lists and dictionaries.
     `FILE#NAME` picks one of the instances in a file. `parameters` supply or override the spec's integers.
     An XCSP or CNF file states its own problem: give None for the spec.
     """
@@ -45,7 +48,12 @@ def load_instance(
     if spec is None or stands_in(spec):
         raise InputError(f"give an {_whole_kinds()} file, or {SAY_WHICH}")
     if source is None or isinstance(source, Mapping):
-        return bind(spec, source or {}, "the instance", parameters)
+        return bind_objects(spec, source or {}, parameters)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"an instance is a path or a dictionary, not a {type(source).__name__}; "
+            f"give each of {', '.join(spec.givens)} under its name, as in {{NAME: data}}"
+        )
     file, mark, name = str(source).rpartition("#")
     is_named = mark and not Path(source).exists() and Path(file).is_file()
     path, name = (Path(file), name) if is_named else (Path(source), "")

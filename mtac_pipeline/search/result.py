@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from mtac_pipeline.formats.python.results import as_frames
+
 Status = Literal["solved", "optimal", "unsatisfiable", "unknown"]
 
 
@@ -37,6 +39,13 @@ class Result:
     _check_seconds: float = field(default=0.0, repr=False, compare=False)
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
+    _indices: dict[str, list[tuple[str, bool]]] = field(default_factory=dict, repr=False, compare=False)
+
+    def to_frames(self) -> dict[str, Any]:
+        """A pandas DataFrame for each decision, whose index and columns are named after its sets."""
+        if self.solution is None:
+            raise ValueError(f"there is no solution to convert; the status is {self.status!r}")
+        return as_frames(self.solution, self._indices)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `mtac solve --json` prints."""

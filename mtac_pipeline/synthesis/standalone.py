@@ -16,6 +16,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from mtac_pipeline.formats.loading import load_problem
+from mtac_pipeline.formats.python.givens import bind_objects
 from mtac_pipeline.jit.compiling import Compiled, Engine, compile_entry
 from mtac_pipeline.jit.variants import admits
 from mtac_pipeline.language.binding import bind
@@ -132,7 +133,7 @@ def _instance(source: str | Path | Mapping[str, Any], parameters: Mapping[str, i
             raise InputError("this solver needs an XCSP or CNF file")
         return load_problem(_spec(), Path(source), parameters)
     if isinstance(source, Mapping):
-        return bind(_spec(), source, "the instance", parameters)
+        return bind_objects(_spec(), source, parameters)
     return bind(_spec(), read_json(Path(source)), str(source), parameters)
 
 

@@ -1,0 +1,1 @@
+"""Data as a Python program holds it, and solutions as DataFrames."""

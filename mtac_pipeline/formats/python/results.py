@@ -1,0 +1,63 @@
+"""A solution as a DataFrame for each decision."""
+
+import datetime
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.parser import set_columns
+
+Indices = dict[str, list[tuple[str, bool]]]
+"""For each decision, the name of each set that indexes it, and whether that holds names."""
+
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: [0-9]{2}:[0-9]{2}:[0-9]{2})?")
+
+
+def indices_of(instance: Instance) -> Indices:
+    declared = instance.spec.declarations
+    return {
+        name: [(axis, any(map(instance.is_named, set_columns(declared[axis]) or ()))) for axis in find.axes]
+        for name, find in ({} if instance.problem else instance.spec.finds).items()
+    }
+
+
+def as_frames(solution: Mapping[str, Any], indices: Indices) -> dict[str, Any]:
+    """With no `indices`, the solution is that of a whole problem, and has a value for each variable."""
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("a result as DataFrames needs pandas: pip install pandas") from None
+    if not indices:
+        solution, indices = {"x": solution}, {"x": [("Variable", True)]}
+    return {name: _frame(pandas, name, solution[name], sets) for name, sets in indices.items()}
+
+
+def _frame(pandas: Any, name: str, nested: Any, sets: Sequence[tuple[str, bool]]) -> Any:
+    values, levels = [nested], []
+    for axis, is_named in sets:
+        first = values[0] if values else []
+        labels = (
+            [key if is_named else int(key) for key in first]
+            if isinstance(first, Mapping)
+            else range(len(first))
+        )
+        levels.append(pandas.Index(_with_dates(pandas, labels), name=axis))
+        values = [inner for one in values for inner in (one.values() if isinstance(one, Mapping) else one)]
+    if len(levels) < 2:
+        return pandas.DataFrame({name: _with_dates(pandas, values)}, index=levels[0] if levels else None)
+    *side, top = levels
+    index = side[0] if len(side) == 1 else pandas.MultiIndex.from_product(side)
+    cells = _with_dates(pandas, values)
+    rows = [cells[at * len(top) : (at + 1) * len(top)] for at in range(len(index))]
+    return pandas.DataFrame(rows, index=index, columns=top)
+
+
+def _with_dates(pandas: Any, labels: Sequence[Any]) -> Sequence[Any]:
+    """As Timestamps, if all are dates."""
+    if not all(isinstance(label, str) and _DATE.fullmatch(label) for label in labels):
+        return labels
+    try:
+        return [pandas.Timestamp(datetime.datetime.fromisoformat(label)) for label in labels]
+    except ValueError:
+        return labels
