@@ -103,6 +103,8 @@ def _general(expression: s.Expression) -> Iterator[str]:
                 yield "maxima"
             case s.Aggregate("alldifferent") | s.DistinctRows():
                 yield "all_different"
+            case s.Circuit():
+                yield from ("circuits", "all_different", "tables", "elements", "maxima")
             case s.Arithmetic() if not node.is_linear:
                 yield "operations"
 

@@ -1,6 +1,6 @@
 """Successors that form one circuit, or routes through depots."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.element import Elements
-from mtac_pipeline.constraints.linear import differences
+from mtac_pipeline.constraints.linear import Linears, differences
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.reified_sum import ReifiedSums
 from mtac_pipeline.constraints.rows import Rows, new_rows
@@ -20,7 +20,7 @@ from mtac_pipeline.engine.domains import confine, is_possible, remove
 from mtac_pipeline.engine.state import NONE, Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, Scratch, constant_record
-from mtac_pipeline.support.arrays import Ints, filled, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.support.arrays import EMPTY, Ints, filled, fold, join, owners, spans, starts, tally, zeros
 from mtac_pipeline.support.index import KeyIndex
 
 OPTIONAL, REQUIRED, DEPOT = range(3)
@@ -29,11 +29,11 @@ OPTIONAL, REQUIRED, DEPOT = range(3)
 
 @dataclass(frozen=True)
 class Circuits(Kind, RaggedBlock):
-    """The items are stops, numbered from 0. Variable + offset is the stop that follows, and no two are the same.
+    """The items are stops, numbered from 0. Variable + offset is the label of the stop that follows, and no two are the same.
 
     A stop that follows itself is left out, which a required one may not be. Every longer cycle passes a depot; or if
-    there are no depots, there is at most one such cycle. The bounds keep each variable + offset among the stops, and
-    no variable is the constant zero.
+    there are no depots, there is at most one such cycle. A route is a depot and the stops up to the next one, and
+    their demands add up to at most the capacity. No variable is the constant zero.
     """
 
     variables: ManyVariables
@@ -41,16 +41,33 @@ class Circuits(Kind, RaggedBlock):
     roles: ManyNumbers
     is_implied: Ints
     """Whether the other constraints say as much, so that a back end without circuits loses nothing."""
+    labels: ManyNumbers = field(default_factory=lambda: EMPTY)
+    """Ascending from 0. If they are not given, they are the stops' numbers."""
+    demands: ManyNumbers = field(default_factory=lambda: EMPTY)
+    """From 0 to the capacity. All are 0 if they are not given, and where there are no depots."""
+    capacity: Ints = field(default_factory=lambda: EMPTY)
+
+    def __post_init__(self) -> None:
+        if len(self.labels) < len(self.roles):
+            object.__setattr__(self, "labels", spans(zeros(len(self.length)), self.length))
+        if len(self.capacity) < len(self.length):
+            object.__setattr__(self, "demands", zeros(len(self.roles)))
+            object.__setattr__(self, "capacity", zeros(len(self.length)))
 
     @staticmethod
     def is_satisfied(row: Row, values: Values, csp: Csp) -> bool:
-        following = [values[one] + offset for one, offset in zip(row.variables, row.offsets, strict=True)]
-        if sorted(following) != list(range(len(following))):
+        labels = [values[one] + offset for one, offset in zip(row.variables, row.offsets, strict=True)]
+        if sorted(labels) != row.labels:
             return False
+        following = list(map(row.labels.index, labels))
         left = {stop for stop, after in enumerate(following) if after != stop or row.roles[stop] == REQUIRED}
         depots = [stop for stop, role in enumerate(row.roles) if role == DEPOT]
         for stop in depots or sorted(left)[:1]:
+            load = 0
             while stop in left and following[stop] != stop:
+                load = row.demands[stop] + load * (row.roles[stop] != DEPOT)
+                if load > row.capacity:
+                    return False
                 left.remove(stop)
                 stop = following[stop]
         return not left
@@ -60,6 +77,7 @@ class Circuits(Kind, RaggedBlock):
         rows = self.where(self.is_implied == 0)
         if not len(rows):
             return csp
+        csp, rows = _by_numbers(csp, rows)
         row, stop = owners(rows.length), spans(zeros(len(rows)), rows.length)
         is_on = terms.pack(rows.variables, terms.NOT_EQUAL, stop - rows.offsets)
         is_depot, required = rows.roles == DEPOT, is_on[rows.roles == REQUIRED]
@@ -75,7 +93,8 @@ class Circuits(Kind, RaggedBlock):
             join([stop[is_depot], zeros(int(lone.sum()))]),
             origin,
         )
-        csp, walk, is_over = _with_walks(csp.adding(origins), rows, walk_row, origin, depots)
+        csp, walk, at, is_over = _with_walks(csp.adding(origins), rows, walk_row, origin, depots)
+        csp = _with_loads(csp, rows, walk, at)
         owner = join([walk_row[walk], row[~is_depot]])
         counted = join([terms.is_one(is_over), is_on[~is_depot]])[owner.argsort(kind="stable")]
         length, most = tally(owner, len(rows)), tally(walk_row[walk], len(rows)) + is_rootless
@@ -101,19 +120,68 @@ def _unstated(wanted: AllDifferent, stated: AllDifferent) -> AllDifferent:
     return wanted.where(is_new & (wanted.length > 1))
 
 
-def _with_walks(csp: Csp, rows: Circuits, row: Ints, origin: Ints, depots: int) -> tuple[Csp, Ints, Ints]:
-    """For each step of each walk: the walk, and a variable for its being over. The first `depots` walks end at any depot."""
+def _by_numbers(csp: Csp, rows: Circuits) -> tuple[Csp, Circuits]:
+    """The same circuits, on variables whose bounds keep variable + offset among the stops' own numbers."""
+    row, last = owners(rows.length), rows.length.repeat(rows.length) - 1
+    low, high = (bound[rows.variables] + rows.offsets for bound in (csp.low, csp.high))
+    chosen = ((rows.labels[rows.start[row] + last] != last) | (low < 0) | (high > last)).nonzero()[0]
+    if not len(chosen):
+        return csp, rows
+    owner, number = owners(last[chosen] + 1), spans(zeros(len(chosen)), last[chosen] + 1)
+    stop = chosen[owner]
+    label = rows.labels[rows.start[row[stop]] + number]
+    is_live = (low[stop] <= label) & (label <= high[stop])
+    legs = terms.pack(rows.variables[stop], terms.EQUAL, label - rows.offsets[stop])
+    csp, numbers = csp.with_variables(zeros(len(chosen)), last[chosen])
+    items = np.where(is_live, legs, terms.values_of(zeros(1)))
+    csp = csp.adding(
+        Maxima(last[chosen] + 1, items, np.where(is_live, number, 1), zeros(len(items)), numbers),
+        Clauses(tally(owner[is_live], len(chosen)), legs[is_live]),
+    )
+    variables, offsets = rows.variables.copy(), rows.offsets.copy()
+    variables[chosen], offsets[chosen] = numbers, 0
+    return csp, replace(rows, variables=variables, offsets=offsets, labels=EMPTY)
+
+
+def _with_loads(csp: Csp, rows: Circuits, walk: Ints, at: Ints) -> Csp:
+    """The walks from the depots come first. Each picks up the demand of the stop that it is `at`, if that is no depot."""
+    row, is_depot = owners(rows.length), rows.roles == DEPOT
+    is_loaded = tally(row[rows.demands > 0], len(rows)) > 0
+    if not is_loaded.any():
+        return csp
+    depots = is_depot.nonzero()[0]
+    steps = np.isin(walk, is_loaded[row[depots]].nonzero()[0])
+    own, depots = row[depots[walk[steps]]], depots[is_loaded[row[depots]]]
+    base, demands = len(csp.entries) + rows.start[own], Entries(zeros(len(row)), rows.demands * ~is_depot)
+    csp = replace(csp, entries=Entries.merge([csp.entries, demands]))
+    csp, taken = csp.with_variables(zeros(len(own)), filled(len(own), int(rows.demands.max())))
+    length, room = rows.length[row[depots]] - 1, rows.capacity[row[depots]] - rows.demands[depots]
+    at_most, always = filled(len(depots), model.AT_MOST), filled(len(depots), terms.TRUE)
+    sums = Linears(length, terms.values_of(taken), filled(len(taken), 1), at_most, room, always)
+    return csp.adding(Elements(at[steps], base, taken), sums.where(length > 0))
+
+
+def _with_walks(
+    csp: Csp, rows: Circuits, row: Ints, origin: Ints, depots: int
+) -> tuple[Csp, Ints, Ints, Ints]:
+    """For each step of each walk: the walk, and variables for where it is and for its being over.
+
+    The first `depots` walks end at any depot, and stay there.
+    """
     steps = rows.length[row] - 1
     walk, is_first = owners(steps), spans(zeros(len(row)), steps) == 0
     size, base = len(walk), len(csp.entries) + rows.start[row[walk]]
     flags = Entries(zeros(len(rows.roles)), (rows.roles == DEPOT).astype(np.int64))
-    csp = replace(csp, entries=Entries.merge([csp.entries, Entries(rows.variables, rows.offsets), flags]))
+    onwards = Entries(rows.variables.copy(), rows.offsets * (rows.roles != DEPOT))
+    onwards.variable[rows.roles == DEPOT] = origin[:depots]
+    parts = [csp.entries, Entries(rows.variables, rows.offsets), flags, onwards]
+    csp = replace(csp, entries=Entries.merge(parts))
     csp, at = csp.with_variables(zeros(size), steps[walk])
     csp, is_back = csp.with_variables(zeros(size), filled(size, 1))
     csp, is_over = csp.with_variables(zeros(size), filled(size, 1))
     end = starts(steps)[depots]
     csp = csp.adding(
-        Elements(np.where(is_first, origin[walk], at - 1), base, at),
+        Elements(np.where(is_first, origin[walk], at - 1), base + 2 * len(flags) * ~is_first, at),
         ReifiedSums(*differences(origin[walk[end:]], at[end:]), zeros(size - end), is_back[end:]),
     )
     either = np.stack([np.where(is_first, is_back, is_over - 1), is_back], axis=1).ravel()
@@ -121,7 +189,7 @@ def _with_walks(csp: Csp, rows: Circuits, row: Ints, origin: Ints, depots: int) 
         Elements(at[:end], base[:end] + len(flags), is_back[:end]),
         Maxima(filled(size, 2), terms.values_of(either), filled(2 * size, 1), zeros(2 * size), is_over),
     )
-    return csp, walk, is_over
+    return csp, walk, at, is_over
 
 
 @constant_record
@@ -130,18 +198,55 @@ class CircuitRows(Rows):
     variables: Fixed
     offsets: Fixed
     roles: Fixed
+    labels: Fixed
+    demands: Fixed
+    capacity: Fixed
     has_depots: Fixed
+    has_loads: Fixed
+    spare: Fixed
+    """The most room that all the routes together can leave unused."""
     following: Scratch
     """These three are working room for one circuit: each stop's settled neighbours, and whether it cannot be left out."""
     preceding: Scratch
     is_on: Scratch
+    head: Scratch
+    """By the last stop of a settled piece of a route: its first stop."""
+    load: Scratch
+    """By the first stop of such a piece."""
 
 
 def lay_out_circuits(csp: Csp) -> CircuitRows:
     block = csp[Circuits]
-    room = dict.fromkeys(("following", "preceding", "is_on"), zeros(int(block.length.max())))
-    has_depots = tally(owners(block.length)[block.roles == DEPOT], len(block))
-    return new_rows(CircuitRows, block, has_depots=has_depots, **room)
+    room = dict.fromkeys(("following", "preceding", "is_on", "head", "load"), zeros(int(block.length.max())))
+    row, needed = owners(block.length), block.demands * (block.roles != OPTIONAL)
+    depots, loads = (tally(row[chosen], len(block)) for chosen in (block.roles == DEPOT, block.demands > 0))
+    spare = fold(np.add, row, -needed, depots * block.capacity)
+    return new_rows(CircuitRows, block, has_depots=depots, has_loads=loads, spare=spare, **room)
+
+
+@kernel
+def _labelled(rows: CircuitRows, row: int, label: int) -> int:
+    """The stop that has the label, or NONE."""
+    first, count = rows.start[row], rows.start[row + 1] - rows.start[row]
+    if 0 <= label < count and rows.labels[first + label] == label:
+        return label
+    low, high = 0, count - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if rows.labels[first + middle] < label:
+            low = middle + 1
+        else:
+            high = middle
+    return low if rows.labels[first + low] == label else NONE
+
+
+@kernel
+def _bar(state: Context, rows: CircuitRows, row: int, stop: int, other: int) -> bool:
+    """The other may not follow the stop."""
+    first = rows.start[row]
+    return remove(
+        state, rows.variables[first + stop], rows.labels[first + other] - rows.offsets[first + stop]
+    )
 
 
 @kernel
@@ -158,22 +263,62 @@ def propagate_circuit(state: Context, rows: CircuitRows, row: int) -> bool:
         rows.preceding[stop] = NONE
     for stop in range(count):
         variable, offset = rows.variables[first + stop], rows.offsets[first + stop]
-        if rows.roles[first + stop] == REQUIRED and not remove(state, variable, stop - offset):
+        if rows.roles[first + stop] == REQUIRED and not _bar(state, rows, row, stop, stop):
             return False
-        rows.is_on[stop] = 0 if is_possible(domains, variable, stop - offset) else 1
+        rows.is_on[stop] = 0 if is_possible(domains, variable, rows.labels[first + stop] - offset) else 1
         on_tour += rows.is_on[stop]
         rows.following[stop] = NONE
         if domains.low[variable] == domains.high[variable]:
-            rows.following[stop] = domains.low[variable] + offset
-            if rows.preceding[rows.following[stop]] != NONE:
+            rows.following[stop] = _labelled(rows, row, domains.low[variable] + offset)
+            if rows.following[stop] == NONE or rows.preceding[rows.following[stop]] != NONE:
                 return False
             rows.preceding[rows.following[stop]] = stop
+    if rows.has_loads[row] and not _keep_loads(state, rows, row):
+        return False
     # The paths come first, so that only cycles are left for the second turn.
     for turn in range(2):
         for head in range(count):
             is_start = rows.following[head] != NONE and (turn == 1 or rows.preceding[head] == NONE)
             if is_start and rows.following[head] != head and not _follow(state, rows, row, head, on_tour):
                 return False
+    return True
+
+
+@kernel
+def _keep_loads(state: Context, rows: CircuitRows, row: int) -> bool:
+    """Two pieces are not joined if they are too heavy together, and a route does not end with more room than can be spared."""
+    first, count, capacity = rows.start[row], rows.start[row + 1] - rows.start[row], rows.capacity[row]
+    spare, heaviest = rows.spare[row], 0
+    state.search.work += count
+    for head in range(count):
+        is_depot = rows.roles[first + head] == DEPOT
+        if is_depot or rows.preceding[head] == NONE:
+            stop, load = head, rows.demands[first + head]
+            while rows.following[stop] != NONE and rows.roles[first + rows.following[stop]] != DEPOT:
+                stop = rows.following[stop]
+                load += rows.demands[first + stop]
+            rows.head[stop], rows.load[head] = head, load
+            if load > capacity:
+                return False
+            if not is_depot:
+                heaviest = max(heaviest, load)
+            elif rows.following[stop] != NONE:
+                spare -= capacity - load
+    if spare < 0:
+        return False
+    for stop in range(count):
+        if rows.following[stop] == NONE:
+            head = rows.head[stop]
+            room = capacity - rows.load[head]
+            must_go_on = rows.roles[first + head] == DEPOT and room > spare
+            if must_go_on or room < heaviest:
+                state.search.work += count
+                for other in range(count):
+                    if rows.preceding[other] == NONE:
+                        is_depot = rows.roles[first + other] == DEPOT
+                        is_barred = must_go_on if is_depot else other != head and rows.load[other] > room
+                        if is_barred and not _bar(state, rows, row, stop, other):
+                            return False
     return True
 
 
@@ -192,11 +337,11 @@ def _follow(state: Context, rows: CircuitRows, row: int, head: int, on_tour: int
             may_close = depots > 0 or rows.roles[first + stop] == DEPOT
         else:
             may_close = passed + rows.is_on[stop] == on_tour
-        return may_close or remove(state, rows.variables[first + stop], head - rows.offsets[first + stop])
+        return may_close or _bar(state, rows, row, stop, head)
     if rows.has_depots[row]:
         return depots > 0
     for other in range(rows.start[row + 1] - first):
-        own = other - rows.offsets[first + other]
+        own = rows.labels[first + other] - rows.offsets[first + other]
         if rows.is_on[other] != NONE - head and not confine(state, rows.variables[first + other], own, own):
             return False
     return True

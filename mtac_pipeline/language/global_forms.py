@@ -4,10 +4,11 @@ import ast
 
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.parser import Parser
+from mtac_pipeline.language.route_forms import circuit_operands, routes_operands
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.types import BOOLEAN
 
-GLOBALS: tuple[str, ...] = ()
+GLOBALS: tuple[str, ...] = ("circuit", "routes")
 """A spec's own definition with one of these names comes first."""
 
 
@@ -18,6 +19,10 @@ def read_global(parser: Parser, name: str, arguments: list[ast.expr], place: Pla
             return s.DistinctRows(
                 parser.parts_of(parser.collection(operand), name), place=place, type=BOOLEAN
             )
+        case "circuit", _:
+            return s.Circuit(circuit_operands(parser, arguments, place), place=place, type=BOOLEAN)
+        case "routes", _:
+            return s.Routes(*routes_operands(parser, arguments, place), place=place, type=BOOLEAN)
     return None
 
 

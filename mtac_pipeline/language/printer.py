@@ -51,6 +51,7 @@ def _show(node: s.Node) -> tuple[str, int]:
             is_generator = len(parts) == 1 and parts[0].clauses
             return f"{function}({_parts(parts)})" if is_generator else f"{function}([{_parts(parts)}])", _ATOM
         case s.Global(parts):
+            parts = node.written if isinstance(node, s.Circuit) else parts
             rows = f"({_parts(parts)})" if len(parts) == 1 and parts[0].clauses else f"[{_parts(parts)}]"
             return f"{node.function}({', '.join([rows, *map(show, node.arguments)])})", _ATOM
         case s.Length(collection):

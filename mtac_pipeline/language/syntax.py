@@ -261,6 +261,26 @@ class DistinctRows(Global):
 
 
 @dataclass(frozen=True)
+class Circuit(Global):
+    """A row is a stop, which is not written, and its successor. With a capacity, it has a demand too."""
+
+    function = "circuit"
+    depots: Collection | None = None
+    capacity: Expression | None = None
+
+    @property
+    def written(self) -> tuple[Generator, ...]:
+        return tuple(replace(part, elements=part.elements[1:]) for part in self.parts)
+
+
+@dataclass(frozen=True)
+class Routes(Circuit):
+    """It has depots."""
+
+    function = "routes"
+
+
+@dataclass(frozen=True)
 class Length(Expression):
     collection: Collection
 

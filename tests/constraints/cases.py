@@ -232,6 +232,18 @@ def circuit(draw, depots):
     return {"length": size, "variables": variables, "offsets": offsets, "roles": roles, "is_implied": 0}
 
 
+def loaded_routes(draw):
+    """With gaps between the labels, and values that are no label."""
+    size, capacity = draw.randint(3, 4), draw.randint(2, 5)
+    labels, roles = [0, *sorted(draw.sample(range(1, 6), size - 1))], draw.numbers(range(size), [0, 1])
+    for stop in draw.sample(range(size), draw.randint(1, 2)):
+        roles[stop] = DEPOT
+    variables = [draw.variable(sorted({*draw.sample(labels, 3), draw.randint(-1, 6)})) for _ in labels]
+    demands = draw.numbers(range(size), [0, 1, 2])
+    stops = {"length": size, "variables": variables, "offsets": [0] * size, "roles": roles, "labels": labels}
+    return stops | {"is_implied": 0, "demands": demands, "capacity": capacity}
+
+
 ONLY_SOUND = None
 """In place of a promise: the propagator keeps every solution and accepts nothing else, and may prune as it likes."""
 
@@ -270,7 +282,8 @@ CASES = {
             ([(-9, 5), (3, 6)], ONLY_SOUND),
         )
     ],
-    "circuits": [(partial(circuit, depots=depots), promises.circuit) for depots in range(3)],
+    "circuits": [(partial(circuit, depots=depots), promises.circuit) for depots in range(3)]
+    + [(loaded_routes, ONLY_SOUND)],
 }
 
 

@@ -13,6 +13,7 @@ from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.csp import model, terms
+from mtac_pipeline.csp.blocks import Row
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.functional import Functional
 from mtac_pipeline.grounding.routes.depots import find_depots
@@ -35,11 +36,13 @@ class Routing:
     cases: Cases
     steps: Steps
     depots: Mask | None
-    """None if no quantity shows any. The routing is then single."""
+    """None if none are stated, and no quantity shows any. The routing is then single."""
     is_single: bool
     """Whether there is at most one such cycle, whatever the depots."""
     walk: tuple[Ints, Ints] | None
     """As `find_walk` gives it."""
+    stated: Ints
+    """The circuits that state it, each with demands of its own."""
 
     @property
     def roles(self) -> Ints:
@@ -54,7 +57,7 @@ def add_routes(builder: Builder, families: Sequence[model.Family]) -> None:
     functional = builder.finish_functional(families, EMPTY, [])
     for routing in _implied_routings(functional):
         reader, size = routing.reader, len(routing.reader.successors)
-        columns = reader.successors, filled(size, -reader.first), routing.roles
+        columns = reader.successors, filled(size, -int(reader.values[0])), routing.roles
         with builder.implied():
             builder.add(Circuits(filled(1, size), *columns, is_implied=filled(1, 1)))
 
@@ -62,13 +65,16 @@ def add_routes(builder: Builder, families: Sequence[model.Family]) -> None:
 def find_routings(functional: Functional) -> Iterator[Routing]:
     """Those that circuits state, and then those that the other constraints imply. The successors are decisions."""
     csp = functional.csp
-    for row in islice(csp[Circuits].rows(), _MOST_TRIED):
-        successors = np.array(row.variables)
+    alike: dict[tuple[int, ...], tuple[Row, list[int]]] = {}
+    for number, row in enumerate(csp[Circuits].rows()):
+        alike.setdefault((*row.variables, *row.offsets, *row.labels, *row.roles), (row, []))[1].append(number)
+    for row, stated in islice(alike.values(), _MOST_TRIED):
+        successors, roles = np.array(row.variables), np.array(row.roles)
         is_plain = len(set(row.variables)) == len(successors) and successors.max() < csp.decisions_end
         is_plain &= len(set(row.offsets)) == 1 and _FEWEST_STOPS <= len(successors) <= _MOST_STOPS
-        if is_plain and DEPOT not in row.roles:
-            reader = Reader(functional, successors, -row.offsets[0])
-            if routing := _routing(reader, np.array(row.roles) == REQUIRED, None):
+        if is_plain:
+            reader = Reader(functional, successors, np.array(row.labels) - row.offsets[0])
+            if routing := _routing(reader, roles, None, np.array(stated)):
                 yield routing
     yield from _implied_routings(functional)
 
@@ -81,23 +87,27 @@ def _implied_routings(functional: Functional) -> Iterator[Routing]:
         links = _may_link(csp) if links is None else links
         if tried < _MOST_TRIED and links[successors].any() and not is_taken[successors].any():
             tried, walk = tried + 1, find_walk(csp, successors, first)
-            required = np.ones(len(successors), dtype=np.bool_) if walk else None
-            if routing := _routing(Reader(functional, successors, first), required, walk):
+            reader = Reader(functional, successors, first + np.arange(len(successors)))
+            if routing := _routing(reader, filled(len(successors), REQUIRED) if walk else None, walk, EMPTY):
                 is_taken[successors] = True
                 yield routing
 
 
-def _routing(reader: Reader, required: Mask | None, walk: tuple[Ints, Ints] | None) -> Routing | None:
-    """The `required` stops are given for successors that are known to form one circuit."""
-    if not (cases := find_cases(reader, required is not None)):
+def _routing(
+    reader: Reader, roles: Ints | None, walk: tuple[Ints, Ints] | None, stated: Ints
+) -> Routing | None:
+    """The `roles` are given for successors that are known to form a circuit, or routes."""
+    if not (cases := find_cases(reader, roles is not None)):
         return None
-    if required is not None:
-        cases.barred[required, required] = True
     steps = find_steps(reader, cases)
+    if roles is not None:
+        cases.barred[roles == REQUIRED, roles == REQUIRED] = True
+        if DEPOT in roles:
+            return Routing(reader, cases, steps, roles == DEPOT, False, walk, stated)
     depots = find_depots(reader, cases, steps)
-    if depots is None and required is None:
+    if depots is None and roles is None:
         return None
-    return Routing(reader, cases, steps, depots, required is not None, walk)
+    return Routing(reader, cases, steps, depots, roles is not None, walk, stated)
 
 
 def _permutations(

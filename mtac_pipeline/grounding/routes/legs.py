@@ -20,6 +20,7 @@ from mtac_pipeline.grounding.routes.reading import (
     is_number,
     items_where,
     past_bound,
+    stops_of,
 )
 from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, join, owners, spans, tally, zeros
 from mtac_pipeline.support.index import KeyIndex
@@ -78,9 +79,9 @@ def find_cases(reader: Reader, is_wanted: bool) -> Cases | None:
         _of_clauses(reader, sums + counts),
     )
     only, total = filled(len(rules.stop), NONE), len(rules.stop)
-    value = terms.value(rules.guards) - reader.first
+    value = stops_of(reader.values, terms.value(rules.guards))
     is_leg = terms.variable(rules.guards) == reader.successors[rules.stop[rules.owner]]
-    is_leg &= (terms.kind(rules.guards) == terms.EQUAL) & (value >= 0) & (value < size)
+    is_leg &= (terms.kind(rules.guards) == terms.EQUAL) & (value != NONE)
     only[rules.owner[is_leg]] = value[is_leg]
     read = terms.variable(rules.forms.term)
     is_indexed = tally(rules.forms.row[reader.is_indexed[read]], total) > 0
@@ -137,8 +138,7 @@ def _cancelled(forms: Linear) -> Linear:
 
 def _barred_by_domains(reader: Reader) -> Mask:
     """And by the tables on a successor alone."""
-    csp, successors = reader.csp, reader.successors
-    values = np.arange(len(successors)) + reader.first
+    csp, successors, values = reader.csp, reader.successors, reader.values
     barred = (values < csp.low[successors, None]) | (values > csp.high[successors, None])
     for family in csp.families:
         own = (family.first <= successors) & (successors < family.first + family.count)

@@ -52,6 +52,12 @@ def common_stop(owner: Ints, stops: Ints, size: int) -> Ints:
     return found
 
 
+def stops_of(values: Ints, wanted: Ints) -> Ints:
+    """Where each wanted value stands among the ascending ones, or NONE."""
+    found = np.minimum(values.searchsorted(wanted), len(values) - 1)
+    return np.where(values[found] == wanted, found, NONE)
+
+
 class Shelf:
     """Forms, of which any can be taken at a cost in proportion to their own items."""
 
@@ -68,15 +74,15 @@ class Shelf:
 
 
 class Reader:
-    """Stop s is followed by the stop `successors[s]` less `first`. What it gives is true in every solution.
+    """Stop s is followed by stop t if `successors[s]` is `values[t]`, which ascend. What it gives is true in every solution.
 
     By variable, `stop` is the one whose successor it reads. `is_mixed` says that it reads another decision, and
     `is_indexed` that it reads one which a successor chooses. The choice itself is not followed for `stop`.
     """
 
-    def __init__(self, functional: Functional, successors: Ints, first: int) -> None:
+    def __init__(self, functional: Functional, successors: Ints, values: Ints) -> None:
         self.csp = csp = functional.csp
-        self.successors, self.first = successors, first
+        self.successors, self.values = successors, values
         self.low, self.high = _stated_bounds(csp)
         self.how = filled(len(csp.low), UNKNOWN)
         self.operand, self.count, self._detail = (zeros(len(csp.low)) for _ in range(3))
@@ -91,6 +97,10 @@ class Reader:
         """By kind of sum: the equations that are taken for granted, since they define decisions."""
         if any(chosen.any() for chosen in self.defining.values()):
             self._trace()
+
+    def legs(self, leaves: Ints, reaches: Ints) -> Ints:
+        """Their literals."""
+        return terms.pack(self.successors[leaves], terms.EQUAL, self.values[reaches])
 
     def with_values(self, forms: Linear) -> Linear:
         """A test of a 0-1 variable becomes its value."""
@@ -139,8 +149,10 @@ class Reader:
         rows, reaches = np.divmod(np.arange(int(found.sum()) * size), size)
         chosen = variables[found]
         leaves = self.stop[chosen][rows]
-        ends = (bound[self.successors[leaves]] - self.first for bound in (self.csp.low, self.csp.high))
-        forms = self.on_legs(Shelf(Linear.of_variables(chosen)), rows, leaves, reaches.clip(*ends))
+        ends = self.successors[leaves]
+        least = self.values.searchsorted(self.csp.low[ends])
+        most = self.values.searchsorted(self.csp.high[ends], "right") - 1
+        forms = self.on_legs(Shelf(Linear.of_variables(chosen)), rows, leaves, reaches.clip(least, most))
         is_known = is_number(forms).reshape(-1, size).all(axis=1)
         found[found.nonzero()[0][~is_known]] = False
         return found, forms.constant.reshape(-1, size)[is_known]
@@ -252,7 +264,7 @@ class Reader:
     def _value(self, how: int, variables: Ints, leaves: Ints, reaches: Ints, depth: int) -> Linear:
         """Of variables that are all defined in one way. One of which no more is known stands for itself."""
         if how in (SUCCESSOR, CONSTANT):
-            return Linear.of_constants(reaches + self.first if how == SUCCESSOR else self.low[variables])
+            return Linear.of_constants(self.values[reaches] if how == SUCCESSOR else self.low[variables])
         count = self.count[variables] if how in (LARGEST, OPERATION) else filled(len(variables), 1)
         owner, operands = owners(count), self.operands.take(spans(self.operand[variables], count))
         forms = self._read(operands, leaves[owner], reaches[owner], depth)

@@ -2,6 +2,7 @@
 
 from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.builder import Builder
+from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.language import syntax as s
@@ -17,6 +18,8 @@ def post_global(forms: Expressions, builder: Builder, node: s.Global, frame: Fra
                 single.require_different(builder)
             else:
                 builder.add_literals(items.are_different(builder, forms.data.spender(node.place)))
+        case s.Circuit():
+            post_circuit(forms, builder, node, frame, needs)
         case _:
             builder.add_literals(global_literals(forms, builder, node, frame, needs))
 
@@ -26,4 +29,6 @@ def global_literals(forms: Expressions, builder: Builder, node: s.Global, frame:
     match node:
         case s.DistinctRows(parts):
             return forms.generate(parts, frame, needs).are_different(builder, forms.data.spender(node.place))
+        case s.Circuit():
+            return circuit_literals(forms, builder, node, frame, needs)
     raise TypeError(f"cannot ground {node!r}")

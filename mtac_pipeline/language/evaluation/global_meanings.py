@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.evaluation.route_meanings import are_routes, is_circuit
 from mtac_pipeline.language.evaluation.store import Row, Store
 
 
@@ -12,4 +13,6 @@ def holds(node: s.Global, rows: Sequence[Row], arguments: Sequence[Any], store: 
     match node:
         case s.DistinctRows():
             return len(set(rows)) == len(rows)
+        case s.Circuit():
+            return are_routes(rows, *arguments) if arguments else is_circuit(rows)
     raise TypeError(f"no meaning for {node!r}")

@@ -30,11 +30,14 @@ from mtac_pipeline.support.deadline import in_time
 def add_circuit(
     target: Any, row: Row, domains: Sequence[Sequence[int]], literal: Callable[[int], Any]
 ) -> None:
-    arcs = [
-        (stop, value + offset, literal(int(terms.pack(variable, terms.EQUAL, value))))
-        for stop, (variable, offset) in in_time(enumerate(zip(row.variables, row.offsets, strict=True)))
-        for value in domains[variable]
-    ]
+    arcs = []
+    for stop, (variable, offset) in in_time(enumerate(zip(row.variables, row.offsets, strict=True))):
+        domain = domains[variable] if isinstance(domains[variable], range) else set(domains[variable])
+        arcs += [
+            (stop, other, literal(int(terms.pack(variable, terms.EQUAL, label - offset))))
+            for other, label in enumerate(row.labels)
+            if label - offset in domain
+        ]
     # This also covers a stop that no arc reaches, which CP-SAT may not count as one.
     for end in range(2):
         at_stop: list[list[Any]] = [[] for _ in row.roles]
@@ -47,6 +50,29 @@ def add_circuit(
         target.add_circuit(arcs)
     elif merged := _with_one_depot(target, row.roles, arcs):
         target.add_multiple_circuit(merged)
+    if any(row.demands):
+        _add_loads(target, row, arcs)
+
+
+def _add_loads(target: Any, row: Row, arcs: list[tuple[int, int, Any]]) -> None:
+    """Equations give each customer its load, so that counts stay exact."""
+    demands, is_depot = row.demands, [role == DEPOT for role in row.roles]
+    loads = [
+        demand if own else target.new_int_var(demand, row.capacity, "")
+        for demand, own in zip(demands, is_depot, strict=True)
+    ]
+    for one, other, used in in_time(arcs):
+        if is_depot[other]:
+            continue
+        if one != other and demands[one] + demands[other] > row.capacity:
+            target.add_bool_and([~used])
+        else:
+            target.add(loads[other] == (0 if one == other else loads[one]) + demands[other]).only_enforce_if(
+                used
+            )
+    needed = sum(demand for demand, role in zip(demands, row.roles, strict=True) if role == REQUIRED)
+    departures = [used for one, other, used in arcs if is_depot[one] and not is_depot[other]]
+    target.add(sum(departures) >= -(-needed // row.capacity))
 
 
 def _with_one_depot(target: Any, roles: list[int], arcs: list[tuple[int, int, Any]]) -> list[Any]:
@@ -91,13 +117,9 @@ def on_legs(grounding: Grounding) -> model.Csp:
     csp = csp.replacing(rest, others, csp[Linears].where(~is_objective))
     csp = csp.adding(_sums(tables - Linear.of_variables(results), equal, always))
     csp = csp.replacing(*(_rows(block, ~_reads(block, csp, is_idle)) for block in csp.blocks.values()))
-    barred = terms.negate(_legs(routing, *routing.cases.barred.nonzero()))
+    barred = terms.negate(routing.reader.legs(*routing.cases.barred.nonzero()))
     csp = csp.adding(Linears.merge([implications, objective]), Clauses(filled(len(barred), 1), barred))
     return replace(csp, high=np.where(is_idle, csp.low, csp.high))
-
-
-def _legs(routing: Routing, leaves: Ints, reaches: Ints) -> Ints:
-    return terms.pack(routing.reader.successors[leaves], terms.EQUAL, reaches + routing.reader.first)
 
 
 def _sums(forms: Linear, relation: Ints, condition: Ints) -> Linears:
@@ -108,7 +130,10 @@ def _sums(forms: Linear, relation: Ints, condition: Ints) -> Linears:
 def _implications(routing: Routing) -> tuple[Linears, model.Csp]:
     """The cases that are not yet a sum under the literal of a leg; and the constraints that they do not restate."""
     cases, csp = routing.cases, routing.reader.csp
-    legs, conditions = _legs(routing, cases.leaves, cases.reaches), join([csp[Linears].condition, zeros(1)])
+    legs, conditions = (
+        routing.reader.legs(cases.leaves, cases.reaches),
+        join([csp[Linears].condition, zeros(1)]),
+    )
     is_new = conditions[np.minimum(cases.constraint, len(csp[Linears]))] != legs
     relation = np.where(cases.is_equation[is_new], model.EQUALS, model.AT_MOST)
     rest = without_constraints(csp, np.setdiff1d(cases.covered, cases.constraint[~is_new]))
@@ -118,7 +143,7 @@ def _implications(routing: Routing) -> tuple[Linears, model.Csp]:
 def _tables(routing: Routing, variables: Ints, values: Ints) -> Linear:
     """Each function of one successor as a weighted sum of its legs."""
     row, reaches = values.nonzero()
-    legs = _legs(routing, routing.reader.stop[variables][row], reaches)
+    legs = routing.reader.legs(routing.reader.stop[variables][row], reaches)
     return Linear(zeros(len(variables)), row, values[row, reaches], legs)
 
 

@@ -129,7 +129,7 @@ def _levels(structure: Structure, roles: Roles) -> Ints:
     network, slots = structure.network, structure.slots
     is_live, is_deep = np.zeros(len(network), dtype=np.bool_), network.is_deep
     wanted = [np.arange(network.decisions_end), np.array([structure.goal]), slots.members, roles.places]
-    waiting = join([*wanted, roles.penalties, roles.timing_inputs])
+    waiting = join([*wanted, roles.penalties, roles.timing_inputs, roles.times])
     while len(waiting):
         is_live[waiting] = True
         read = terms.variable(network.term[network.items(waiting[is_deep[waiting]])])

@@ -166,6 +166,11 @@ class Stops:
     successor: Fixed
     """The decision that says which stop follows each. Stop 0 is its value `first_value`."""
     first_value: int
+    has_gaps: bool
+    """Whether the stops' values are not consecutive, so that the next two are needed."""
+    value: Fixed
+    stop_at: Fixed
+    """By value, from `first_value` on."""
     stop_of: Fixed
     """By decision."""
     is_depot: Fixed

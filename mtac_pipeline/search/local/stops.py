@@ -3,6 +3,7 @@
 import numpy as np
 
 from mtac_pipeline.engine.state import NONE
+from mtac_pipeline.grounding.routes.reading import stops_of
 from mtac_pipeline.jit.records import blank
 from mtac_pipeline.search.local.records import UNLISTED, Nodes, Stops, Times
 from mtac_pipeline.search.local.structure.finding import Structure
@@ -22,11 +23,17 @@ def new_stops(structure: Structure, nodes: Nodes, times: Times) -> Stops:
     order, first_time = group(routes.stops[is_raised], 2 * count)
     nearest, is_optional = _nearest(nodes, routes), ~routes.barred.diagonal()
     is_optional[routes.depots] = routes.roams
+    first = int(routes.values[0])
+    stop_at = zeros(int(routes.values[-1]) - first + 1)
+    stop_at[routes.values - first] = np.arange(count)
     return blank(
         Stops,
         count=count,
         successor=routes.successors,
-        first_value=routes.first_value,
+        first_value=first,
+        has_gaps=len(stop_at) > count,
+        value=routes.values,
+        stop_at=stop_at,
         stop_of=stop_of,
         is_depot=is_depot,
         roams=routes.roams,
@@ -46,7 +53,7 @@ def _nearest(nodes: Nodes, routes: Routes) -> Ints:
     is_out = routes.barred | np.eye(count, dtype=np.bool_)
     if (nodes.cell_base[own] == UNLISTED).any():
         return zeros(0).reshape(count, 0)
-    values = (routes.first_value + np.arange(count)).clip(nodes.low[own], nodes.high[own])
+    values = routes.values.clip(nodes.low[own], nodes.high[own])
     if not (costs := nodes.cell_cost[nodes.cell_base[own] + values]).any() and 2 * is_out.sum() < count**2:
         return zeros(0).reshape(count, 0)
     costs[is_out] = costs.max() + 1
@@ -58,7 +65,7 @@ def first_routes(stops: Stops, routes: Routes, given: Ints) -> Ints:
 
     The tour leaves out the stops that it may, unless it has no depot.
     """
-    if _are_routes(stops, (given - stops.first_value).tolist()):
+    if _are_routes(stops, stops_of(routes.values, given).tolist()):
         return given
     following, (origins, ends) = np.arange(stops.count), _ends(stops, routes)
     tied = np.setdiff1d(stops.is_depot.nonzero()[0], origins)
@@ -73,11 +80,11 @@ def first_routes(stops: Stops, routes: Routes, given: Ints) -> Ints:
     for origin, piece, end in zip(origins, pieces, ends, strict=True):
         following[np.append(origin, piece)] = np.append(piece, end)
     if not (routes.barred.diagonal() & (following == np.arange(stops.count))).any():
-        return following + stops.first_value
+        return routes.values[following]
     # A successor's bounds may rule out its own stop, but no other.
     order = np.append(stops.is_depot.nonzero()[0], (stops.is_depot == 0).nonzero()[0])
     following[order] = np.roll(order, -1)
-    return following + stops.first_value
+    return routes.values[following]
 
 
 def _are_routes(stops: Stops, following: list[int]) -> bool:

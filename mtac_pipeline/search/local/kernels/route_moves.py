@@ -24,7 +24,7 @@ def _is_depot(state: LocalState, stop: int) -> bool:
 
 @inlined
 def _link(state: LocalState, stop: int, following: int) -> None:
-    assign(state, state.stops.successor[stop], following + state.stops.first_value)
+    assign(state, state.stops.successor[stop], state.stops.value[following])
 
 
 @inlined

@@ -14,7 +14,8 @@ _FARTHEST = 2**61
 
 @inlined
 def after(state: LocalState, stop: int) -> int:
-    return int(state.values.value[state.stops.successor[stop]] - state.stops.first_value)
+    found = state.values.value[state.stops.successor[stop]] - state.stops.first_value
+    return int(state.stops.stop_at[found] if state.stops.has_gaps else found)
 
 
 @inlined

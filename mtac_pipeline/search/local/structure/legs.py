@@ -5,7 +5,6 @@ import numpy as np
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.csp import terms
-from mtac_pipeline.csp.model import Csp
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.grounding.functional import Functional
 from mtac_pipeline.grounding.linear import Linear
@@ -15,7 +14,7 @@ from mtac_pipeline.search.local import gates
 from mtac_pipeline.search.local.structure.monotony import may_need_more, readers
 from mtac_pipeline.search.local.structure.network import Network, Rules, is_zero, kept_items
 from mtac_pipeline.search.local.structure.precedences import Arcs
-from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.routes import Routes, with_loads
 from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, group, join, owners, tally, zeros
 from mtac_pipeline.support.index import KeyIndex
 
@@ -23,12 +22,14 @@ _ROUNDS = 6
 
 
 def movable_routing(functional: Functional) -> Routing | None:
-    """The first in which each successor's bounds admit every other stop, so that any routes can be held."""
+    """The first with consecutive stops in which each successor's bounds admit every other stop, so that any routes fit."""
     for routing in find_routings(functional):
-        csp, successors, first = functional.csp, routing.reader.successors, routing.reader.first
-        own, last = first + np.arange(len(successors)), first + len(successors) - 1
-        low, high = csp.low[successors], csp.high[successors]
-        if (low <= first + (own == first)).all() and (high >= last - (own == last)).all():
+        csp, successors, values = functional.csp, routing.reader.successors, routing.reader.values
+        least, most = (
+            np.where(values == values[end], values[beside], values[end]) for end, beside in ((0, 1), (-1, -2))
+        )
+        admits = (csp.low[successors] <= least).all() and (csp.high[successors] >= most).all()
+        if admits and values[-1] - values[0] < len(values):
             return routing
     return None
 
@@ -46,7 +47,7 @@ class RoutePlan:
         removed = cases.constraint[steps.case[self._is_step]]
         self._is_removed = tally(removed, int(cases.constraint.max(initial=0)) + 1)[cases.constraint] > 0
         removed = join([removed, np.setdiff1d(cases.covered, cases.constraint), cases.floors.constraint])
-        self.csp = _without_circuit(without_constraints(csp, removed), routing)
+        self.csp = without_constraints(csp, removed).replacing(csp[Circuits].without(routing.stated))
         self.reserved = join([self._is_linked.nonzero()[0], cases.floors.target, cases.floors.source])
         """The decisions that no equation may define."""
         self._leaves, self._reaches = cases.leaves[steps.case], cases.reaches[steps.case]
@@ -98,6 +99,12 @@ class RoutePlan:
         needed += [np.arange(network.decisions_end), filled(1, goal)]
         unread = (~_with_inputs(network, join(needed))).nonzero()[0]
         network.define(unread, gates.SUM, Linear.of_constants(network.low[unread]))
+        circuits = self._reader.csp[Circuits]
+        for row in self._routing.stated.tolist():
+            demands = circuits.demands[circuits.start[row] : circuits.start[row + 1]]
+            routes = (
+                with_loads(routes, network, demands, int(circuits.capacity[row])) if demands.any() else routes
+            )
         return routes, rules
 
     def _define_floors(self, network: Network, rules: Rules, goal: int, is_number: Mask) -> Rules:
@@ -124,10 +131,18 @@ class RoutePlan:
         return rules + Rules.of(is_zero(network.add(gates.EXCESS, excess)))
 
     def _look_up(self, network: Network, nodes: Ints, stops: Ints, values: Ints) -> None:
-        if len(nodes):
-            index = Linear.of_variables(self.successors[stops]).shift(-self._reader.first)
-            network.define(nodes, gates.LOOKUP, index)
+        if not len(nodes):
+            return
+        successors, first = self.successors[stops], int(self._reader.values[0])
+        reach = max(network.high[successors].max(), self._reader.values[-1]) - first
+        if network.low[successors].min() >= first and reach < self._size:
+            network.define(nodes, gates.LOOKUP, Linear.of_variables(successors).shift(-first))
             network.place[nodes] = network.store(values.ravel()) + self._size * np.arange(len(nodes))
+        else:
+            # A node with no items would count as a decision.
+            row, reaches = ((values != 0) | (np.arange(self._size) == 0)).nonzero()
+            legs = self._reader.legs(stops[row], reaches)
+            network.define(nodes, gates.SUM, Linear(zeros(len(nodes)), row, values[row, reaches], legs))
 
     def _has_no_holes(self) -> Mask:
         found = np.zeros(len(self.csp.low), dtype=np.bool_)
@@ -239,7 +254,7 @@ class RoutePlan:
             is_exact=self._is_exact[taken][order],
             shares_lengths=bool(is_routed[terms.variable(lengths.term)].any()),
             successors=successors,
-            first_value=self._reader.first,
+            values=self._reader.values,
             depots=self._depots.nonzero()[0] if self._depots.any() else zeros(1),
             roams=not self._depots.any(),
             barred=self._routing.cases.barred,
@@ -252,10 +267,8 @@ class RoutePlan:
             (gates.DISTANCE, chosen & cases.is_equation),
         ):
             nodes[own] = network.add(gate, cases.forms.where(own))
-        variables, values = self.successors[cases.leaves[chosen]], cases.reaches[chosen]
-        return Rules.of(
-            is_zero(nodes[chosen]), terms.pack(variables, terms.NOT_EQUAL, values + self._reader.first)
-        )
+        legs = self._reader.legs(cases.leaves[chosen], cases.reaches[chosen])
+        return Rules.of(is_zero(nodes[chosen]), terms.negate(legs))
 
 
 def _depots(routing: Routing) -> Mask:
@@ -265,6 +278,8 @@ def _depots(routing: Routing) -> Mask:
     if routing.is_single:
         rank = 2 * (barred.diagonal() | (found & (found.sum() == 1))) + found
         return (np.arange(len(rank)) == rank.argmax()) & (rank > 1)
+    if len(routing.stated):
+        return found
     # Where a route's end must be followed by another's start, both are depots.
     leaves = ((~barred).sum(axis=1) == 1).nonzero()[0]
     reaches, is_step = (~barred[leaves]).argmax(axis=1), np.zeros(barred.shape, dtype=np.bool_)
@@ -273,14 +288,6 @@ def _depots(routing: Routing) -> Mask:
     is_joint = (found[leaves] | found[reaches]) & ~is_step[leaves, reaches]
     found[leaves[is_joint]] = found[reaches[is_joint]] = True
     return found
-
-
-def _without_circuit(csp: Csp, routing: Routing) -> Csp:
-    """Without the one that the successors are stated to form."""
-    successors, circuits = routing.reader.successors, csp[Circuits]
-    own = successors.tolist(), [-routing.reader.first] * len(successors)
-    stated = [at for at, row in enumerate(circuits.rows()) if (row.variables, row.offsets) == own]
-    return csp.replacing(circuits.without(np.array(stated[:1] if routing.is_single else [], dtype=np.int64)))
 
 
 def _is_interval(domain: range | Ints) -> bool:

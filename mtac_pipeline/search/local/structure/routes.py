@@ -1,6 +1,6 @@
 """The routes along which times are computed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.search.local.structure.groups import Group
 from mtac_pipeline.search.local.structure.network import Network
 from mtac_pipeline.search.local.structure.precedences import Arcs, Precedences
-from mtac_pipeline.support.arrays import Ints, Mask, filled, tally
+from mtac_pipeline.support.arrays import Ints, Mask, filled, join, tally, zeros
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Routes:
     shares_lengths: bool
     """Whether a leg's length can change with a successor on another route."""
     successors: Ints
-    first_value: int
+    values: Ints
+    """Ascending: the value of a successor that stands for each stop."""
     depots: Ints
     roams: bool
     """Whether there is just one route, and its depot is only a stand-in, which may be left out too."""
@@ -42,8 +43,35 @@ class Routes:
     @cached_property
     def group(self) -> Group:
         """It counts just the values that are within every successor's bounds."""
-        inner = range(self.first_value + 1, self.first_value + max(len(self.successors) - 1, 2))
-        return Group(self.successors, dict.fromkeys(inner, 1))
+        inner = self.values[1 : max(len(self.successors) - 1, 2)]
+        return Group(self.successors, dict.fromkeys(inner.tolist(), 1))
+
+
+def with_loads(routes: Routes, network: Network, demands: Ints, capacity: int) -> Routes:
+    """With one more time for each customer, which is a new node: the demands of its route so far."""
+    size, node = len(demands), zeros(len(demands))
+    customers = np.setdiff1d(np.arange(size), routes.depots)
+    node[customers] = network.grow(demands[customers], filled(len(customers), capacity))
+    is_needed = ((node > 0) | (demands > 0))[:, None] & (node > 0) & ~np.eye(size, dtype=np.bool_)
+    leaves, reaches = is_needed.nonzero()
+    gap, old = demands[reaches] + np.where(node[leaves] > 0, 0, demands[leaves]), routes.arcs
+    arcs = Arcs(
+        join([old.target, node[reaches]]),
+        join([old.source, node[leaves]]),
+        join([old.length, zeros(len(gap))]),
+        join([old.gap, gap]),
+        join([old.condition, filled(len(gap), terms.TRUE)]),
+    )
+    legs = join([routes.legs, leaves * size + reaches])
+    order = legs.argsort(kind="stable")
+    return replace(
+        routes,
+        times=join([routes.times, node[customers]]),
+        stops=join([routes.stops, customers]),
+        arcs=arcs.take(order),
+        legs=legs[order],
+        is_exact=np.pad(routes.is_exact, (0, len(gap)))[order],
+    )
 
 
 def find_routes(network: Network, found: Precedences, group: Group) -> Routes | None:
@@ -80,7 +108,7 @@ def find_routes(network: Network, found: Precedences, group: Group) -> Routes | 
         is_exact=np.zeros(len(legs), dtype=np.bool_),
         shares_lengths=bool(((arcs.length != 0) & (arcs.length != group.variables[leaves])).any()),
         successors=group.variables,
-        first_value=first,
+        values=first + np.arange(size),
         depots=(~is_customer).nonzero()[0],
         roams=False,
         barred=np.diag(is_customer),
