@@ -1,9 +1,11 @@
 """Learning and solving from Python. The engine and the other solvers are imported on first use."""
 
 import logging
+import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +16,14 @@ from mtac_pipeline.grounding.ground import declare
 from mtac_pipeline.grounding.naming import GONE
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.reporting.notebook import learning_in_cell, solving_in_cell
 from mtac_pipeline.search.earlier import Earlier, read_earlier
 from mtac_pipeline.search.outcome import Limits, promised
 from mtac_pipeline.search.portfolio.dispatch import counting_member
 from mtac_pipeline.search.portfolio.settings import Portfolio
+from mtac_pipeline.search.priorities import solve_in_order
 from mtac_pipeline.search.progress import watched_incumbent
-from mtac_pipeline.search.result import Result, following
+from mtac_pipeline.search.result import Result, following, reported
 from mtac_pipeline.support.arguments import positive, whole
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.synthesis.solver import Solver
@@ -53,6 +57,7 @@ def solve(
     """Solve with a learned solver, or one by name. `count` goes on to count all the solutions.
 
     With an objective, the search goes on until it has a proof or reaches `seconds`; when counting, it is ignored.
+    Several objectives are taken in order, and share the time. In a notebook, a long call shows its progress.
     The call returns within 1.1 times `seconds` and one second, check included. Compiling and starting a process are extra.
 
     `start` is an earlier solution, or its file, to be repaired with few changes. The solver is then `min_conflicts`
@@ -86,20 +91,34 @@ def solve(
     if improve and not (earlier and instance.spec.objective):
         raise InputError("improving needs an earlier solution, and a spec with an objective")
     warn_of_goals(instance.spec, bool(earlier) or repairs(method))
+    with solving_in_cell() as finish:
+        result = reported(_answer(method, instance, limits, seed, count, earlier, improve), instance)
+        return finish(replace(result, _indices=indices_of(instance)))
+
+
+def _answer(
+    method: Method,
+    instance: Instance,
+    limits: Limits,
+    seed: int,
+    count: bool,
+    earlier: Earlier | None,
+    improve: bool,
+) -> Result:
     if instance.spec.objective and not count:
-        limits = replace(limits, incumbent=watched_incumbent())
+        limits = replace(limits, incumbent=watched_incumbent(instance))
     if not earlier or (repairs(method) and not improve):
         return _solve(method, instance, limits, seed, count, earlier)
     repaired = _as_it_stands(instance, earlier, limits) if improve else None
     if not repaired:
-        half = limits.seconds / 2 if seconds or not improve else _REPAIR_SECONDS
+        half = _REPAIR_SECONDS if improve and math.isinf(limits.seconds) else limits.seconds / 2
         repaired = _solve("min_conflicts", instance, replace(limits, seconds=half), seed, count, earlier)
     if repaired.status == "unknown":
         log.info("The earlier solution could not be repaired, so the solver starts afresh.")
     elif not improve or repaired.status != "solved":
         return repaired
     left = limits.after(repaired.seconds, repaired._check_seconds)
-    fresh = _solve(method, instance, left, seed, count, replace(earlier, binds=False))
+    fresh = _solve(method, instance, left, seed, count, replace(earlier, binds=False), repaired)
     both = following(repaired, fresh, instance.spec.objective_sign)
     return replace(repaired, seconds=both.seconds) if fresh.status == "unknown" else both
 
@@ -112,29 +131,33 @@ def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Resul
         return None
     values[0] = 0
     assert limits.incumbent
-    assert verdict.objective is not None
-    limits.incumbent.offer(instance.spec.objective_sign * verdict.objective, values)
+    first = verdict._levels[0]
+    limits.incumbent.offer(instance.spec.objective_sign * first, values)
     return Result(
         "solved",
         solution,
-        verdict.objective,
+        first,
         seconds=time.perf_counter() - started,
         preferred_weight=verdict.preferred_weight,
         moved=0,
-        improvements=((time.perf_counter() - started, verdict.objective),),
-        _indices=indices_of(instance),
+        improvements=((time.perf_counter() - started, first),),
+        _levels=verdict._levels,
     )
 
 
 def _solve(
-    method: Method, instance: Instance, limits: Limits, seed: int, count: bool, earlier: Earlier | None
+    method: Method,
+    instance: Instance,
+    limits: Limits,
+    seed: int,
+    count: bool,
+    earlier: Earlier | None,
+    known: Result | None = None,
 ) -> Result:
     if runs_here(method):
-        result = solve_here(method, instance, limits, seed, count, earlier)
-    else:
-        with Supervised(method, instance.spec) as supervised:
-            result = supervised.solve(instance, limits, seed, count, earlier)
-    return replace(result, _indices=indices_of(instance))
+        return solve_in_order(partial(solve_here, method), instance, limits, seed, count, earlier, known)
+    with Supervised(method, instance.spec) as supervised:
+        return solve_in_order(supervised.solve, instance, limits, seed, count, earlier, known)
 
 
 def learn(
@@ -175,7 +198,10 @@ def learn(
     limits, budget = Limits(positive("seconds", seconds)), positive("budget_seconds", budget_seconds)
     task, kept = Task(instances, limits, budget, seed, workers, LEARNERS[learner](), pool), []
     try:
-        learned = run_learner(task, keep=lambda best, _: kept.append(Solver(spec, best.configuration)))
+        with learning_in_cell(len(instances), budget) as on_progress:
+            learned = run_learner(
+                task, None, on_progress, keep=lambda best, _: kept.append(Solver(spec, best.configuration))
+            )
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["solver"] = kept[-1] if kept else None
         raise

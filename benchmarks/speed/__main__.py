@@ -46,7 +46,11 @@ def run_class(name: str, form: Form, without: Sequence[str]) -> tables.Standing:
         for one in contenders(name)
         if one not in without
     }
-    rows = [Row(*(row[field] for field in Row.__dataclass_fields__)) for own in runs.values() for row in own]
+    rows = [
+        Row(*(row[field] for field in Row.__dataclass_fields__ if field in row))
+        for own in runs.values()
+        for row in own
+    ]
     for dispute in settle(rows, test[0].spec.objective_sign)[1]:
         raise WrongAnswerError(dispute.in_words())
     standing = tables.Standing(name, learning, runs)

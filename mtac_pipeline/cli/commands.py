@@ -124,7 +124,7 @@ def solve(
         )
     # An optimising search has a best solution so far, which Ctrl-C must not lose.
     with winding_up() if case.spec.objective and not count else nullcontext():
-        with showing_progress(case.spec):
+        with showing_progress():
             result = mtac.solve(
                 case,
                 chosen,
@@ -145,6 +145,10 @@ def solve(
         sys.exit(UNKNOWN)
 
 
+def _listed(objectives: dict[str, int | float] | None) -> str | None:
+    return ", ".join(f"{name} = {value}" for name, value in objectives.items()) if objectives else None
+
+
 def _describe(result: mtac.Result, counting: bool) -> str:
     lines = [f"status: {result.status}"]
     if result.best_attempt:
@@ -153,6 +157,7 @@ def _describe(result: mtac.Result, counting: bool) -> str:
     lines += [f"{name} = {json.dumps(value, ensure_ascii=False)}" for name, value in values.items()]
     figures = {
         "objective": result.objective,
+        "objectives": _listed(result.objectives),
         "bound": None if result.status == "optimal" else result.bound,
         "preferred weight": result.preferred_weight,
         "decisions moved": result.moved,
@@ -188,9 +193,14 @@ def check(
     print("valid" if verdict else "invalid", *map(printable, verdict.violations), sep="\n")
     if not verdict:
         sys.exit(VIOLATION)
-    for words, value in (("objective", verdict.objective), ("preferred weight", verdict.preferred_weight)):
+    figures = {
+        "objective": verdict.objective,
+        "objectives": _listed(verdict.objectives),
+        "preferred weight": verdict.preferred_weight,
+    }
+    for words, value in figures.items():
         if value is not None:
-            print(f"{words}: {value}")
+            print(printable(f"{words}: {value}"))
 
 
 @app.command()

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mtac_pipeline.formats.registry import writer_of, written_endings
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import scale_of, weights_of
 from mtac_pipeline.support.errors import InputError, UnsupportedModelError
 from mtac_pipeline.support.files import write_bytes, write_text
 
@@ -27,8 +28,26 @@ def export_instance(instance: Instance, source: Path | None, out: Path) -> None:
         raise InputError(f"{instance.name}: {error}") from None
     if instance.spec.preferences:
         log.warning("The spec's preferences are not exported.")
+    _warn_of_objective(instance)
     if isinstance(content, str):
         write_text(out, content)
     else:
         write_bytes(out, content)
     print(f"Wrote {out}")
+
+
+def _warn_of_objective(instance: Instance) -> None:
+    """A file has one objective, which is a whole number."""
+    if not (objective := instance.spec.objective):
+        return
+    factors = {
+        name: weight * scale_of(instance, at)
+        for at, (name, weight) in enumerate(
+            zip(objective.names or ["the spec's"], weights_of(instance), strict=True)
+        )
+    }
+    parts = [name if factor == 1 else f"{factor} * {name}" for name, factor in factors.items() if factor]
+    if list(factors.values()) != [1]:
+        log.warning("The file's objective is one whole number: %s.", " + ".join(parts))
+    if left_out := [name for name, factor in factors.items() if not factor]:
+        log.warning("It leaves out %s, since the weights would be too large.", ", ".join(left_out))

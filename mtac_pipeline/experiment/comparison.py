@@ -12,7 +12,8 @@ from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.reporting.gaps import gaps_over_time
 from mtac_pipeline.reporting.run_folder import Dispute, Row
 from mtac_pipeline.search.outcome import Limits
-from mtac_pipeline.search.result import Result
+from mtac_pipeline.search.priorities import solve_in_order
+from mtac_pipeline.search.result import Result, reported
 from mtac_pipeline.trials.journal import restored
 from mtac_pipeline.trials.keys import as_logged
 from mtac_pipeline.trials.solving import Method, Supervised
@@ -95,22 +96,25 @@ def _results(
             else:
                 if not is_warm:
                     briefly = replace(limits, seconds=min(limits.seconds, _WARM_UP_SECONDS))
-                    solver.solve(warm_up, briefly, seed)
-                result, is_warm = solver.solve(instance, limits, seed), True
+                    solve_in_order(solver.solve, warm_up, briefly, seed)
+                result, is_warm = solve_in_order(solver.solve, instance, limits, seed), True
                 left_out = {"best_attempt": None} | ({"solution": None} if has_solution else {})
                 steps.add("test", inputs, vars(result) | left_out)
             has_solution |= bool(result.solution)
-            yield result
+            yield reported(result, instance)
 
 
 def row_of(solver: str, instance: Instance, result: Result, limit: float) -> Row:
     """No answer, or a late one, counts at the limit. An optimising solver is credited with what it had by then."""
-    row = partial(Row, solver, instance.name)
+    row, named = partial(Row, solver, instance.name), tuple((result.objectives or {}).items())
     if result.seconds > limit and (reached := [gain for gain in result.improvements if gain[0] <= limit]):
-        return row("solved", limit, min(result.search_seconds, limit), result.nodes, reached[-1][1])
+        # Only the first of several objectives is followed over time, so the others count as they ended.
+        objective = reached[-1][1]
+        named = (*((name, objective) for name, _ in named[:1]), *named[1:])
+        return row("solved", limit, min(result.search_seconds, limit), result.nodes, objective, named)
     if result.status == "unknown" or result.seconds > limit:
         return row("unknown", limit, limit, result.nodes, None)
-    return row(result.status, result.seconds, result.search_seconds, result.nodes, result.objective)
+    return row(result.status, result.seconds, result.search_seconds, result.nodes, result.objective, named)
 
 
 def settle(
@@ -121,19 +125,28 @@ def settle(
     `results`, by solver and instance, say what a solver answered even if its row counts that as too late.
     """
     answers = [(row, (results or {}).get((row.solver, row.instance), row)) for row in rows]
-    best: dict[str, tuple[int, str, int | None]] = {}
+    best: dict[str, tuple[list[float], str, Any]] = {}
     for row, answer in answers:
         if answer.status in ("solved", "optimal"):
-            found = sign * (answer.objective or 0), row.solver, answer.objective
+            found = _goals(answer, sign), row.solver, _stated(answer)
             best[row.instance] = min(best.get(row.instance, found), found)
     settled, disputes = [], []
     for row, answer in answers:
-        goal, witness, objective = best.get(row.instance, (0, "", None))
+        goals, witness, objective = best.get(row.instance, ([], "", None))
         if witness and (
-            answer.status == "unsatisfiable"
-            or (answer.status == "optimal" and goal < sign * (answer.objective or 0))
+            answer.status == "unsatisfiable" or (answer.status == "optimal" and goals < _goals(answer, sign))
         ):
-            disputes.append(Dispute(row.instance, row.solver, answer.objective, witness, objective))
+            disputes.append(Dispute(row.instance, row.solver, _stated(answer), witness, objective))
             row = replace(row, status="unknown" if row.objective is None else "solved")
         settled.append(row)
     return settled, disputes
+
+
+def _stated(answer: Row | Result) -> float | list[float] | None:
+    values = list(dict(answer.objectives or ()).values())
+    return values if len(values) > 1 else answer.objective
+
+
+def _goals(answer: Row | Result, sign: int) -> list[float]:
+    """Its objectives as numbers to minimise, in order of priority."""
+    return [sign * value for value in dict(answer.objectives or ()).values() or [answer.objective or 0]]

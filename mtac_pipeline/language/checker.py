@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from mtac_pipeline.language import syntax as s
@@ -11,8 +11,9 @@ from mtac_pipeline.language.evaluation.evaluator import Evaluator, cases_of, onc
 from mtac_pipeline.language.evaluation.guards import Names
 from mtac_pipeline.language.evaluation.store import Bindings, Store, UndefinedError, contains
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import by_name, in_units
 from mtac_pipeline.language.nesting import flatten, is_list
-from mtac_pipeline.language.spec import Find
+from mtac_pipeline.language.spec import Find, Objective
 from mtac_pipeline.language.types import Type
 from mtac_pipeline.problem.checking import check_problem
 from mtac_pipeline.problem.model import Problem
@@ -28,9 +29,14 @@ class Verdict:
     """What `check` found. It is true exactly when the solution is valid."""
 
     violations: tuple[str, ...]
-    objective: int | None = None
+    objective: int | float | None = None
+    """A float if it has decimals in it. Of several objectives, the first."""
     preferred_weight: int | None = None
     """The total weight of the `prefer` cases that hold."""
+    objectives: dict[str, int | float] | None = field(default=None, hash=False)
+    """If the spec names its objectives: the value of each, in order of priority."""
+    _levels: tuple[int, ...] = field(default=(), repr=False, compare=False)
+    """The objectives as they are held inside, which is exact."""
 
     @property
     def valid(self) -> bool:
@@ -47,7 +53,7 @@ def check(instance: Instance, solution: Mapping[str, Any], *, name: str = "solut
     match instance.problem:
         case Problem():
             found, value = check_problem(instance.problem, solution, name)
-            return Verdict(tuple(found), value)
+            return Verdict(tuple(found), value, _levels=() if value is None else (value,))
     spec, evaluator = instance.spec, Evaluator(instance)
     for key in solution:
         if key not in spec.finds:
@@ -62,15 +68,23 @@ def check(instance: Instance, solution: Mapping[str, Any], *, name: str = "solut
     for key, constraint in spec.constraints.items():
         if (where := _violation(evaluator, constraint)) is not None:
             violations.append(f"constraint {key!r} is violated{where}")
-    objective = weight = None
-    if spec.objective:
-        try:
-            objective = int(evaluator.value(spec.objective.expression, {}))
-        except UndefinedError:
-            violations.append(f"the expression under {spec.objective.sense!r} has no value")
+    levels, weight = _level_values(evaluator, spec.objective, violations) if spec.objective else (), None
     if spec.preferences:
         weight = sum(one.weight * _cases_held(evaluator, one.holds) for one in spec.preferences.values())
-    return Verdict(tuple(violations), objective, weight)
+    objective = in_units(instance, levels[0]) if levels else None
+    return Verdict(tuple(violations), objective, weight, by_name(instance, levels), levels)
+
+
+def _level_values(evaluator: Evaluator, objective: Objective, violations: list[str]) -> tuple[int, ...]:
+    """Empty if any has no value."""
+    values = []
+    for at, level in enumerate(objective.levels):
+        try:
+            values.append(int(evaluator.value(level, {})))
+        except UndefinedError:
+            key = objective.names[at] if objective.names else objective.sense
+            violations.append(f"the expression under {key!r} has no value")
+    return tuple(values) if len(values) == len(objective.levels) else ()
 
 
 def _read_decision(

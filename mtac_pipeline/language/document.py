@@ -9,7 +9,7 @@ from typing import Any
 import yaml
 
 from mtac_pipeline.language.entries import Entry
-from mtac_pipeline.language.sections import LISTS
+from mtac_pipeline.language.sections import LISTS, OBJECTIVES
 from mtac_pipeline.language.source import Place, Source
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.support.files import compose_yaml, yaml_error
@@ -105,4 +105,7 @@ def as_texts(sections: Mapping[str, Entry]) -> dict[str, Any]:
             }
         return entry.value_place(entry.key).source.text
 
-    return {key: plain(entry, 2 if key == "prefer" else key in LISTS) for key, entry in sections.items()}
+    return {
+        key: plain(entry, 2 if key == "prefer" else key in LISTS + OBJECTIVES)
+        for key, entry in sections.items()
+    }

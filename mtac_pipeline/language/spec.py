@@ -63,6 +63,11 @@ Given = GivenSet | GivenRelation | GivenTable
 class Objective:
     sense: str
     expression: Expression
+    """What searches compare. With several levels, their sum under weights that are constants of the instance."""
+    levels: tuple[Expression, ...]
+    """As written, in order of priority."""
+    names: tuple[str, ...] = ()
+    """Of the levels, if the spec gives any."""
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.document import read_document
 from mtac_pipeline.language.entries import Entry
 from mtac_pipeline.language.families import closed
+from mtac_pipeline.language.objectives import read_objective
 from mtac_pipeline.language.parser import Parser, set_columns
 from mtac_pipeline.language.predicates import Predicate, PredicateParser, read_predicate
 from mtac_pipeline.language.sections import (
-    OBJECTIVES,
     PREDICATE,
     find_spec,
     listed,
@@ -170,13 +170,13 @@ class _Reader(Mapping[str, Declaration]):
         return parser.boolean(parser.tree.root)
 
     def objective(self, sections: Mapping[str, Entry]) -> Objective | None:
-        senses = [sense for sense in sections if sense in OBJECTIVES]
-        if not senses:
-            return None
-        if len(senses) > 1:
-            raise sections[senses[1]].key_place("spec").error("give 'minimize' or 'maximize', not both")
-        parser = self._parser(sections[senses[0]].value_place(senses[0]))
-        return Objective(senses[0], parser.integer(parser.tree.root))
+        def read(place: Place) -> s.Expression:
+            parser = self._parser(place)
+            return parser.integer(parser.tree.root)
+
+        objective, weights = read_objective(sections, read)
+        self._declared.update(weights)
+        return objective
 
     def preference(self, entry: Entry) -> Preference:
         label = f"preference {entry.key!r}"

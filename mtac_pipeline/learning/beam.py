@@ -10,7 +10,7 @@ from pydantic import Field
 
 from mtac_pipeline.learning.learner import Learner
 from mtac_pipeline.learning.race import Race, Standing, growing_limits
-from mtac_pipeline.learning.record import Milestone
+from mtac_pipeline.learning.record import Milestone, mean_objective
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
@@ -111,8 +111,7 @@ class BeamSearch:
             return
         ledger, best = self.ledger, standings[self.ranked[0]]
         solved, cost = count - best.unsolved, best.cost / count
-        trials = (ledger.recall(self.ranked[0], index, limit) for index in self.instances)
-        total = sum(trial.goal for trial in trials if trial)
-        mean = ledger.spec.objective_sign * total / solved if ledger.spec.objective else None
+        trials = [(ledger.instances[at], ledger.recall(self.ranked[0], at, limit)) for at in self.instances]
+        mean = mean_objective(trials)
         if not self.curve or (self.curve[-1].solved, self.curve[-1].mean_cost) != (solved, cost):
             self.curve.append(Milestone(ledger.elapsed, ledger.reached, limit, solved, count, cost, mean))

@@ -1,12 +1,17 @@
 """What a learner hands back."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
+from statistics import fmean
 from typing import Any
 
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import first_in_units
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.search.portfolio.settings import Configuration
 from mtac_pipeline.synthesis.solver import Solver
 from mtac_pipeline.synthesis.solver_file import parse_solver, solver_content
+from mtac_pipeline.trials.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,12 @@ class Milestone:
     instances: int
     mean_cost: float
     mean_objective: float | None = None
+
+
+def mean_objective(trials: Iterable[tuple[Instance, Trial | None]]) -> float | None:
+    """In the user's units, over the trials that reached one. Of several objectives, the first."""
+    reached = [first_in_units(instance, trial.goal) for instance, trial in trials if trial and trial.goals]
+    return fmean(reached) if reached else None
 
 
 @dataclass

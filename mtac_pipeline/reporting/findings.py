@@ -6,6 +6,7 @@ A table has its headings as the first row. One that the run has nothing for may 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from mtac_pipeline.language.stand_in import lists_constraints
@@ -58,13 +59,27 @@ def percentage(share: float) -> str:
     return "0%" if not share else "< 0.01%" if share < 1e-4 else f"{figure(100 * share)}%"
 
 
-def _goal_total(run: StoredRun, name: str, among: Sequence[str]) -> int:
-    """Over the instances on which all these solvers reached an objective. Lower is better."""
+def _goal_totals(run: StoredRun, name: str, among: Sequence[str]) -> list[Fraction]:
+    """For each objective, over the instances on which all these solvers reached one. Lower is better."""
     by_instance = zip(run.rows_of(name), *map(run.rows_of, among), strict=True)
-    total = sum(
-        rows[0].objective or 0 for rows in by_instance if all(row.objective is not None for row in rows)
+    reached = [rows[0].levels for rows in by_instance if all(row.levels for row in rows)]
+    # As decimals, so that equal totals tie.
+    exact = ([Fraction(str(value)) for value in level] for level in zip(*reached, strict=True))
+    return [run.solver.spec.objective_sign * sum(level, Fraction()) for level in exact]
+
+
+def _means(total: dict[str, Any]) -> dict[str, float]:
+    """By the name of each objective."""
+    return total.get("mean_objectives") or (
+        {"objective": total["mean_objective"]} if "optimal" in total else {}
     )
-    return total and run.solver.spec.objective_sign * total
+
+
+def _deciding(run: StoredRun, other: str) -> tuple[str, bool] | None:
+    """The first objective in which the two differ, and whether the learned solver is the better in it."""
+    totals = _goal_totals(run, "learned", [other]), _goal_totals(run, other, ["learned"])
+    levels = zip(_means(run.totals["learned"]), *totals, strict=False)
+    return next(((name, ours < theirs) for name, ours, theirs in levels if ours != theirs), None)
 
 
 def rival(run: StoredRun) -> str | None:
@@ -72,8 +87,8 @@ def rival(run: StoredRun) -> str | None:
     others = [name for name in run.totals if name != "learned"]
     candidates = [name for name in others if name.startswith("cp_sat")] or others
 
-    def standing(name: str) -> tuple[int, int, float]:
-        return -run.totals[name]["solved"], _goal_total(run, name, candidates), run.totals[name]["seconds"]
+    def standing(name: str) -> tuple[int, list[Fraction], float]:
+        return -run.totals[name]["solved"], _goal_totals(run, name, candidates), run.totals[name]["seconds"]
 
     return min(candidates, key=standing, default=None)
 
@@ -135,15 +150,18 @@ def _compared(run: StoredRun) -> Conclusion:
     if ours["solved"] != theirs["solved"]:
         outcome = "wins" if ours["solved"] > theirs["solved"] else "loses"
         counts = f"it answered {answered} against {theirs['solved']}"
-    elif gap := _goal_total(run, other, ["learned"]) - _goal_total(run, "learned", [other]):
-        outcome = "wins" if gap > 0 else "loses"
-        means = f"{ours['mean_objective']:,.2f} against {theirs['mean_objective']:,.2f}"
+    elif deciding := _deciding(run, other):
+        level, is_better = deciding
+        outcome = "wins" if is_better else "loses"
+        means = f"{_means(ours)[level]:,.2f} against {_means(theirs)[level]:,.2f}"
         counts = (
-            f"both answered {answered}, its mean objective was {'better' if gap > 0 else 'worse'} ({means})"
+            f"both answered {answered}, its mean {level} was {'better' if is_better else 'worse'} ({means})"
         )
     else:
         outcome = "ties" if about_equal else "wins" if ratio > 1 else "loses"
-        counts = f"both answered {answered}" + ", with the same mean objective" * ("optimal" in ours)
+        counts = f"both answered {answered}" + f", with the same mean {' and '.join(_means(ours))}" * (
+            "optimal" in ours
+        )
     verb = {"wins": "beats", "loses": "loses to", "ties": "ties with"}[outcome]
     if outcome == "wins" and about_equal and (sooner := _sooner(run, other)):
         return Conclusion(outcome, f"The learned solver beats {name}: {counts}. {sooner}")
@@ -197,19 +215,21 @@ def proved_gap(run: StoredRun) -> str:
 def comparison_table(run: StoredRun) -> list[tuple[str, ...]]:
     ours, optimises = run.totals["learned"], any("optimal" in total for total in run.totals.values())
     gaps = final_gaps(run.rows, run.solver.spec.objective_sign)
+    levels = list(dict.fromkeys(level for total in run.totals.values() for level in _means(total)))
 
     def cells(name: str, total: dict[str, Any]) -> Iterator[str]:
         yield f"{total['solved']} of {total['attempted']}"
         if optimises:
             yield str(total.get("optimal", 0))
-            yield f"{total['mean_objective']:,.2f}" if "optimal" in total else ""
+            yield from (f"{_means(total)[level]:,.2f}" if "optimal" in total else "" for level in levels)
             yield percentage(gaps[name])
         for key in ("seconds", "search_seconds"):
             yield duration(total[key])
             yield "" if name == "learned" or not ours[key] else f"{figure(total[key] / ours[key])}x"
         yield "" if total["mean_nodes"] is None else f"{total['mean_nodes']:,.0f}"
 
-    goals = ("Optimal", "Mean objective", "Mean gap") * optimises
+    gap = f"Gap in {levels[0]}" if len(levels) > 1 else "Mean gap"
+    goals = ("Optimal", *(f"Mean {level}" for level in levels), gap) * optimises
     headings = ("Solver", "Answered", *goals, "Total time", "Ratio", "Search time", "Ratio", "Nodes")
     return [headings, *((label(name), *cells(name, total)) for name, total in run.totals.items())]
 

@@ -17,23 +17,23 @@ Results = Mapping[tuple[str, str], Result]
 """By solver and instance."""
 
 
-def gap(value: int | None, best: int | None) -> float:
+def gap(value: float | None, best: float | None) -> float:
     """The distance over the larger of the two, and at most 1. It is 1 with no solution."""
     if value is None or best is None:
         return 1.0
-    return min(1.0, abs(value - best) / max(abs(value), abs(best), 1))
+    return min(1.0, abs(value - best) / (max(abs(value), abs(best)) or 1))
 
 
-def _with_best(rows: Sequence[Row], sign: int) -> dict[str, list[tuple[Row, int | None]]]:
+def _with_best(rows: Sequence[Row], sign: int) -> dict[str, list[tuple[Row, float | None]]]:
     """By solver: its rows, each with the instance's best value. An instance that is proved to have none is left out."""
-    best: dict[str, int] = {}
+    best: dict[str, float] = {}
     for row in rows:
         if row.objective is not None:
             best[row.instance] = sign * min(
                 sign * row.objective, sign * best.get(row.instance, row.objective)
             )
     impossible = {row.instance for row in rows if row.status == "unsatisfiable"}
-    found: dict[str, list[tuple[Row, int | None]]] = {}
+    found: dict[str, list[tuple[Row, float | None]]] = {}
     for row in rows if best else ():
         if row.instance not in impossible:
             found.setdefault(row.solver, []).append((row, best.get(row.instance)))
@@ -69,20 +69,20 @@ def gaps_over_time(rows: Sequence[Row], results: Results, sign: int, limit: floa
     return {"instances": max(map(len, by_solver.values())), "curves": curves, "proved": proved}
 
 
-def _gains(row: Row, result: Result) -> list[tuple[float, int]]:
+def _gains(row: Row, result: Result) -> list[tuple[float, float]]:
     """They end in the row's own answer, since not every solver tells of its progress."""
     if row.objective is None:
         return []
     return [*(gain for gain in result.improvements if gain[0] <= row.seconds), (row.seconds, row.objective)]
 
 
-def _gaps_at(moments: Reals, gains: list[tuple[float, int]], best: int | None) -> list[float]:
+def _gaps_at(moments: Reals, gains: list[tuple[float, float]], best: float | None) -> list[float]:
     values = [None, *(value for _, value in gains)]
     reached = np.searchsorted([seconds for seconds, _ in gains], moments, side="right")
     return [gap(values[count], best) for count in reached.tolist()]
 
 
-def _bound(row: Row, result: Result, best: int | None, sign: int) -> int | None:
+def _bound(row: Row, result: Result, best: float | None, sign: int) -> float | None:
     """None if another solver's answer refutes it, or if it says nothing, as 0 does for a sum of costs."""
     bound = row.objective if row.status == "optimal" else result.bound
     if bound is None or best is None or sign * bound > sign * best or gap(row.objective, bound) == 1:

@@ -154,7 +154,10 @@ def learning_curve(run: StoredRun) -> str:
     seconds, costs = [step["seconds"] for step in steps], [step["mean_cost"] for step in steps]
     curves = {"Training instances solved (%)": [100 * step["solved"] / step["instances"] for step in steps]}
     if optimises := steps[0].get("mean_objective") is not None:
-        curves["Mean objective"] = [step["mean_objective"] for step in steps]
+        names = run.solver.spec.objective.names if run.solver.spec.objective else ()
+        curves[f"Mean {plain(names[0]) if names else 'objective'}"] = [
+            step["mean_objective"] for step in steps
+        ]
     else:
         curves["Mean time on them"] = costs
     figure, panels = canvas(12, 3.2, 2)

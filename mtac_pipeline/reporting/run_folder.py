@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass, fields
 from importlib import metadata
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from mtac_pipeline.support.errors import InputError
@@ -26,6 +27,8 @@ FORMAT = 1
 OUTCOMES = ("report.html", "summary.json", "runs.csv", "solver.json", "solver.py")
 _LOGS = ("trials.jsonl", "steps.jsonl")
 _RESULTS = ("run.json", *OUTCOMES, *_LOGS, "cross")
+_NAMED = "objectives."
+"""Before an objective's name, in the heading of its column."""
 _LIBRARIES = ("numba", "numpy", "ortools", "python-constraint2", "python-sat")
 
 
@@ -39,11 +42,20 @@ class Row:
     seconds: float
     search_seconds: float
     nodes: int | None
-    objective: int | None
+    objective: float | None
+    objectives: tuple[tuple[str, float], ...] = ()
+    """If the spec names its objectives: each with its value."""
 
     @property
     def answered(self) -> bool:
         return self.status != "unknown"
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """Its objectives in order of priority."""
+        return tuple(value for _, value in self.objectives) or (
+            () if self.objective is None else (self.objective,)
+        )
 
 
 @dataclass(frozen=True)
@@ -52,11 +64,11 @@ class Dispute:
 
     instance: str
     solver: str
-    claimed: int | None
-    """The objective that it called optimal, or None if it claimed that there is no solution."""
+    claimed: float | list[float] | None
+    """The objective that it called optimal, a list if there are several, or None if it claimed that there is no solution."""
     witness: str
     """The solver that found the solution."""
-    objective: int | None
+    objective: float | list[float] | None
 
     def in_words(self, label: Callable[[str], str] = str) -> str:
         claim = "found no solution possible" if self.claimed is None else f"called {self.claimed} optimal"
@@ -121,14 +133,22 @@ def totals(rows: Sequence[Row]) -> dict[str, Any]:
     nodes = [row.nodes for row in rows if row.nodes is not None]
     reached = [row.objective for row in rows if row.objective is not None]
     optimal = sum(row.status == "optimal" for row in rows)
-    goals = {"optimal": optimal, "mean_objective": sum(reached) / len(reached)} if reached else {}
-    return {
-        "attempted": len(rows),
-        "solved": sum(row.answered for row in rows),
-        "seconds": math.fsum(row.seconds for row in rows),
-        "search_seconds": math.fsum(row.search_seconds for row in rows),
-        "mean_nodes": sum(nodes) / len(nodes) if nodes else None,
-    } | goals
+    goals = {"optimal": optimal, "mean_objective": fmean(reached)} if reached else {}
+    by_name: dict[str, list[float]] = {}
+    for name, value in (pair for row in rows for pair in row.objectives):
+        by_name.setdefault(name, []).append(value)
+    means = {name: fmean(values) for name, values in by_name.items()}
+    return (
+        {
+            "attempted": len(rows),
+            "solved": sum(row.answered for row in rows),
+            "seconds": math.fsum(row.seconds for row in rows),
+            "search_seconds": math.fsum(row.search_seconds for row in rows),
+            "mean_nodes": sum(nodes) / len(nodes) if nodes else None,
+        }
+        | goals
+        | ({"mean_objectives": means} if means else {})
+    )
 
 
 def totals_by_solver(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
@@ -138,8 +158,11 @@ def totals_by_solver(rows: Sequence[Row]) -> dict[str, dict[str, Any]]:
 
 def save(folder: Path, summary: dict[str, Any], rows: Sequence[Row]) -> None:
     table = io.StringIO()
-    cells = ([as_cell(one) if isinstance(one, str) else one for one in astuple(row)] for row in rows)
-    csv.writer(table, lineterminator="\n").writerows([[part.name for part in fields(Row)], *cells])
+    names = dict.fromkeys(name for row in rows for name, _ in row.objectives)
+    headings = [*(part.name for part in fields(Row)[:-1]), *(_NAMED + name for name in names)]
+    lines = ([*astuple(row)[:-1], *map(dict(row.objectives).get, names)] for row in rows)
+    cells = ([as_cell(one) if isinstance(one, str) else one for one in line] for line in lines)
+    csv.writer(table, lineterminator="\n").writerows([headings, *cells])
     write_text(folder / "runs.csv", table.getvalue())
     machine = {
         "python": platform.python_version(),
@@ -149,6 +172,10 @@ def save(folder: Path, summary: dict[str, Any], rows: Sequence[Row]) -> None:
     environment = machine | {library: metadata.version(library) for library in _LIBRARIES}
     head = {"format": FORMAT, "experiment": summary["experiment"], "solvers": totals_by_solver(rows)}
     write_json(folder / "summary.json", head | summary | {"environment": environment})
+
+
+def _number(cell: str) -> float:
+    return int(cell) if cell.lstrip("-").isdigit() else float(cell)
 
 
 def load(folder: Path) -> StoredRun:
@@ -162,7 +189,12 @@ def load(folder: Path) -> StoredRun:
             float(line["seconds"]),
             float(line["search_seconds"]),
             int(line["nodes"]) if line["nodes"] else None,
-            int(line["objective"]) if line["objective"] else None,
+            _number(line["objective"]) if line["objective"] else None,
+            tuple(
+                (key.removeprefix(_NAMED), _number(cell))
+                for key, cell in line.items()
+                if cell and key.startswith(_NAMED)
+            ),
         )
         for line in csv.DictReader(io.StringIO(read_text(folder / "runs.csv")))
     ]

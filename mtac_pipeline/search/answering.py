@@ -13,6 +13,7 @@ from mtac_pipeline.grounding.ground import Grounding, declare, ground
 from mtac_pipeline.grounding.naming import Naming
 from mtac_pipeline.language.checker import Verdict, check
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import folded
 from mtac_pipeline.search.earlier import Earlier, count_moved
 from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
 from mtac_pipeline.search.outcome import Limits, Outcome
@@ -158,7 +159,7 @@ def _answer_from(
         result = replace(result, status="unknown", moved=None, improvements=())
     if limits.incumbent and result.objective is not None:
         last = naming.families[-1]
-        limits.incumbent.offer(sign * result.objective, values[: last.first + last.count])
+        limits.incumbent.offer(sign * int(result.objective), values[: last.first + last.count])
     return replace(
         with_bound(result, limits, sign), _check_seconds=time.perf_counter() - started - result.seconds
     )
@@ -199,26 +200,27 @@ def _checked(instance: Instance, assignment: dict[str, Any], outcome: Outcome, r
         )
     elif not (verdict := check(instance, assignment)):
         return replace(result, best_attempt=assignment, violations=verdict.violations)
+    objective = folded(instance, verdict._levels)
     return replace(
         result,
         status="optimal" if outcome.exhausted and outcome.improvements else "solved",
         solution=assignment,
-        objective=verdict.objective,
+        objective=objective,
+        _levels=verdict._levels,
         # A search that counts, or that stays near an earlier solution, has not followed the objective.
-        improvements=result.improvements
-        or (() if verdict.objective is None else ((result.seconds, verdict.objective),)),
+        improvements=result.improvements or (() if objective is None else ((result.seconds, objective),)),
         preferred_weight=verdict.preferred_weight,
     )
 
 
-def require_valid(instance: Instance, solution: Mapping[str, Any], objective: int | None) -> Verdict:
+def require_valid(instance: Instance, solution: Mapping[str, Any], objective: float | None) -> Verdict:
     """Raises `WrongAnswerError` unless the solution passes the check, with the objective if a solver gave one."""
     if not (verdict := check(instance, solution)):
         raise WrongAnswerError(
             f"{instance.name}: the solver's answer fails the check: {verdict.violations[0]}"
         )
-    if objective is not None and objective != verdict.objective:
+    if objective is not None and objective != (checked := folded(instance, verdict._levels)):
         raise WrongAnswerError(
-            f"{instance.name}: the solver's objective is {objective}, but the check gives {verdict.objective}"
+            f"{instance.name}: the solver's objective is {objective}, but the check gives {checked}"
         )
     return verdict

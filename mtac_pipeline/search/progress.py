@@ -1,63 +1,69 @@
-"""One line on a terminal that shows a long solve's best value, bound and time as it goes."""
+"""One line that shows a long solve's best value, bound and time as it goes."""
 
 import sys
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import in_units
 from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
+from mtac_pipeline.support.live_line import Screen, live_line
+from mtac_pipeline.support.quoting import printable
 
-_FIRST_SECONDS, _SECONDS_BETWEEN = 0.5, 0.1
-_WATCHED: ContextVar[list[tuple[Incumbent, float]] | None] = ContextVar("watched", default=None)
+_WATCHED: ContextVar[list[Callable[[float], str]] | None] = ContextVar("watched", default=None)
+"""For each incumbent so far, what gives its line at so many seconds."""
 
 
-def watched_incumbent() -> Incumbent:
-    """A new one, which `showing_progress` follows if this call is inside it."""
-    incumbent, watched = Incumbent(), _WATCHED.get()
+def watched_incumbent(instance: Instance, level: int | None = 0) -> Incumbent:
+    """A new one for that level of the objective, or for none. `showing_progress` follows it if this call is inside that."""
+    incumbent, watched, objective = Incumbent(), _WATCHED.get(), instance.spec.objective
+
+    def line(seconds: float) -> str:
+        # Until grounding has given a floor, the engine may be compiling.
+        if not objective or (incumbent.best[0] == NO_GOAL and abs(incumbent.floor) == NO_GOAL):
+            return ""
+        if level is None:
+            return f"{'no solution yet' if incumbent.best[0] == NO_GOAL else 'solved'}, {seconds:.1f} s"
+        name = f"{printable(objective.names[level])}: " if objective.names else ""
+        sign = instance.spec.objective_sign
+        return name + progress_line(incumbent, sign, seconds, lambda value: in_units(instance, value, level))
+
     if watched is not None:
         # A search shares its solutions only while something listens.
         incumbent.listeners.append(lambda *_: None)
-        watched.append((incumbent, time.perf_counter()))
+        watched.append(line)
     return incumbent
 
 
-def progress_line(incumbent: Incumbent, sign: int, seconds: float) -> str:
+def progress_line(
+    incumbent: Incumbent, sign: int, seconds: float, shown: Callable[[int], float] = int
+) -> str:
     goal, floor = incumbent.best[0], incumbent.floor
-    parts = ["no solution yet" if goal == NO_GOAL else f"best {sign * goal:,}"]
+    parts = ["no solution yet" if goal == NO_GOAL else f"best {shown(sign * goal):,}"]
     if abs(floor) < NO_GOAL:
-        parts.append(f"bound {sign * floor:,}")
+        parts.append(f"bound {shown(sign * floor):,}")
         parts += [] if goal == NO_GOAL else [f"gap {(goal - floor) / max(abs(goal), abs(floor), 1):.1%}"]
     return ", ".join([*parts, f"{seconds:.1f} s"])
 
 
 @contextmanager
-def showing_progress(spec: Spec) -> Iterator[None]:
-    """On standard error, if that is a terminal. The line is wiped at the end."""
+def watching() -> Iterator[Callable[[], str]]:
+    """Gives what makes the line for the solve inside it. That is empty while there is nothing to tell."""
+    watched: list[Callable[[float], str]] = []
+    token, started = _WATCHED.set(watched), time.perf_counter()
+    try:
+        yield lambda: watched[-1](time.perf_counter() - started) if watched else ""
+    finally:
+        _WATCHED.reset(token)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """On standard error, if that is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
-    watched: list[tuple[Incumbent, float]] = []
-    token, ended = _WATCHED.set(watched), threading.Event()
-
-    def show() -> None:
-        width = 0
-        while not ended.wait(_SECONDS_BETWEEN if width else _FIRST_SECONDS):
-            # Until grounding has given a floor, the engine may be compiling.
-            if watched and abs(min(watched[-1][0].best[0], -watched[-1][0].floor)) < NO_GOAL:
-                line = progress_line(
-                    watched[-1][0], spec.objective_sign, time.perf_counter() - watched[-1][1]
-                )
-                print(line.ljust(width := max(width, len(line))), end="\r", file=sys.stderr, flush=True)
-        if width:
-            print(" " * width, end="\r", file=sys.stderr, flush=True)
-
-    (shower := threading.Thread(target=show, daemon=True)).start()
-    try:
+    with watching() as line, live_line(Screen(), line):
         yield
-    finally:
-        ended.set()
-        shower.join()
-        _WATCHED.reset(token)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from mtac_pipeline.formats.python.results import as_frames
+from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import by_name, in_units
 
 Status = Literal["solved", "optimal", "unsatisfiable", "unknown"]
 
@@ -14,7 +16,8 @@ class Result:
 
     status: Status
     solution: dict[str, Any] | None = None
-    objective: int | None = None
+    objective: int | float | None = None
+    """A float if it has decimals in it. Of several objectives, the first; `bound` and `improvements` are of that too."""
     count: int | None = None
     """The number of solutions, if counting was asked for and finished."""
     seconds: float = 0.0
@@ -32,10 +35,13 @@ class Result:
     violations: tuple[str, ...] = ()
     member: str | None = None
     """If the solver is a schedule: the name of the member that answered."""
-    improvements: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
+    improvements: tuple[tuple[float, int | float], ...] = field(default=(), repr=False, compare=False)
     """With an objective, for each better solution: when it was found, on the clock of `seconds`, and its objective."""
-    bound: int | None = field(default=None, compare=False)
+    bound: int | float | None = field(default=None, compare=False)
     """The best objective that is not ruled out, if one was proved. It equals `objective` when that is optimal."""
+    objectives: dict[str, int | float] | None = field(default=None, hash=False)
+    """If the spec names its objectives: the solution's value in each, in order of priority."""
+    _levels: tuple[int, ...] = field(default=(), repr=False, compare=False)
     _check_seconds: float = field(default=0.0, repr=False, compare=False)
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
@@ -66,6 +72,7 @@ class Result:
             "status": self.status,
             "solution": self.solution,
             "objective": self.objective,
+            "objectives": self.objectives,
             "bound": self.bound,
             "improvements": [list(gain) for gain in self.improvements],
             "count": self.count,
@@ -87,4 +94,23 @@ def following(before: Result, after: Result, sign: int) -> Result:
         nodes=sum(counted) if counted else None,
         improvements=tuple(gains),
         _check_seconds=before._check_seconds + after._check_seconds,
+    )
+
+
+def reported(result: Result, instance: Instance) -> Result:
+    """The result in the user's units. Until it has come through here, each of its objectives is a whole number."""
+    if not instance.spec.objective:
+        return result
+
+    def shown(value: float | None) -> int | float | None:
+        return None if value is None else in_units(instance, int(value))
+
+    return replace(
+        result,
+        objective=shown(result.objective),
+        objectives=by_name(instance, result._levels),
+        bound=shown(result.bound),
+        improvements=tuple(
+            (seconds, in_units(instance, int(value))) for seconds, value in result.improvements
+        ),
     )

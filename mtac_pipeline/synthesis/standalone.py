@@ -6,7 +6,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache, partial
@@ -30,9 +30,10 @@ from mtac_pipeline.search.outcome import Limits, after_reading, promised
 from mtac_pipeline.search.portfolio.dispatch import Dispatch
 from mtac_pipeline.search.portfolio.settings import Configuration, Portfolio
 from mtac_pipeline.search.portfolio.side_by_side import Turn, run_schedule
+from mtac_pipeline.search.priorities import Solving, solve_in_order
 from mtac_pipeline.search.progress import showing_progress, watched_incumbent
 from mtac_pipeline.search.registry import Search, schema_of
-from mtac_pipeline.search.result import Result
+from mtac_pipeline.search.result import Result, reported
 from mtac_pipeline.search.schema import KernelSchema, builder
 from mtac_pipeline.support.arguments import positive, read_parameters, whole
 from mtac_pipeline.support.arrays import keep_freed_memory
@@ -82,7 +83,7 @@ def _build(search: Search) -> Build:
 
 
 @cache
-def _solver() -> Callable[[Instance, Limits, int, bool, Earlier | None], Result]:
+def _solver() -> Solving:
     keep_freed_memory()
     for package, name in LIBRARIES.items():
         if not find_spec(package):
@@ -154,8 +155,9 @@ def solve(
         raise InputError("only a repair solver starts from an earlier solution; use 'mtac solve --from'")
     earlier = read_earlier(start, case.solution_keys) if flags.takes_earlier and start is not None else None
     if _spec().objective and not count:
-        limits = replace(limits, incumbent=watched_incumbent())
-    return _solver()(case, limits, whole("seed", seed), bool(count), earlier).to_dict()
+        limits = replace(limits, incumbent=watched_incumbent(case))
+    result = solve_in_order(_solver(), case, limits, whole("seed", seed), bool(count), earlier)
+    return reported(result, case).to_dict()
 
 
 def main() -> int:
@@ -173,7 +175,7 @@ def main() -> int:
     try:
         # An optimising search has a best solution so far, which Ctrl-C must not lose.
         with winding_up() if _spec().objective and not given.count else nullcontext():
-            with showing_progress(_spec()):
+            with showing_progress():
                 result = solve(
                     given.instance or {},
                     parameters=read_parameters(given.p),

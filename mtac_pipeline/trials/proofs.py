@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from mtac_pipeline.grounding.ground import declare
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import first_in_units
 from mtac_pipeline.search.answering import require_valid
 from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.portfolio.settings import Case, Configuration, Portfolio
@@ -18,9 +19,9 @@ _MOST_NAMED = 3
 @dataclass(frozen=True)
 class Refutation:
     instance: str
-    claimed: int | None
+    claimed: float | None
     """The objective that was called optimal, or None for a claim that there is no solution."""
-    reached: int | None
+    reached: float | None
 
 
 class Proofs:
@@ -55,7 +56,10 @@ class Proofs:
         # The log keeps no solutions, so a trial that is replayed from it has none.
         if best.values is not None:
             require_valid(instance, declare(instance).solution(best.values), reached)
-        refutation = Refutation(instance.name, None if claim is None else sign * claim, reached)
+        claimed = None if claim is None else first_in_units(instance, claim)
+        refutation = Refutation(
+            instance.name, claimed, first_in_units(instance, best.goal) if best.goals else None
+        )
         self.refuted.setdefault(configuration, {})[index] = refutation
 
     def settled(self, configuration: Search, index: int, trial: Trial) -> Trial:

@@ -5,7 +5,6 @@ import logging
 import math
 import time
 import weakref
-from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, Self
@@ -19,6 +18,7 @@ from mtac_pipeline.search.incumbent import Incumbent
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.portfolio.settings import Configuration, Portfolio
+from mtac_pipeline.search.priorities import Solving
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.search.result import Result
 from mtac_pipeline.search.stock import STOCK
@@ -33,9 +33,6 @@ log = logging.getLogger(__name__)
 
 Method = Configuration | str
 """A configuration, which gets a specialised engine, or a solver's name."""
-
-Solving = Callable[[Instance, Limits, int, bool, Earlier | None], Result]
-"""Takes the seed, whether to count, and an earlier solution."""
 
 _NAMED: dict[str, Search] = STOCK | {
     "cp_sat": CpSat(),

@@ -12,10 +12,12 @@ from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.disjunctions import reads_choices
 from mtac_pipeline.grounding.spec.frame import TOP
+from mtac_pipeline.grounding.spec.levels import fold_levels
 from mtac_pipeline.grounding.spec.magnitude import Magnitudes
 from mtac_pipeline.grounding.spec.posting import Poster
 from mtac_pipeline.grounding.tables import restrict
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import has_levels
 from mtac_pipeline.language.nesting import Axis
 from mtac_pipeline.language.parser import set_columns
 from mtac_pipeline.language.source import require_at
@@ -44,9 +46,12 @@ class SpecFrontEnd:
 
     def objective(self) -> Linear:
         assert self._spec.objective
-        self.magnitudes.require_safe(self._spec.objective.expression, {})
         needs: Needs = []
-        forms = self.decisions.integer(self._spec.objective.expression, TOP, needs)
+        if has_levels(self._spec):
+            forms = fold_levels(self.decisions, self.magnitudes, needs)
+        else:
+            self.magnitudes.require_safe(self._spec.objective.expression, {})
+            forms = self.decisions.integer(self._spec.objective.expression, TOP, needs)
         for need in needs:
             self.decisions.builder.add_literals(need)
         return forms

@@ -1,10 +1,10 @@
 """Successive halving: many searches run briefly, and the better half goes on with twice the limit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from mtac_pipeline.learning.anytime.measuring import mean_lags, measure
-from mtac_pipeline.learning.record import Milestone
+from mtac_pipeline.learning.record import Milestone, mean_objective
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.trials.ledger import Ledger
 from mtac_pipeline.trials.trial import Trial
@@ -43,7 +43,7 @@ def halve(
         # A longer run says more, so what came before counts for less each time.
         lag = {one: lag[one] / 3 + own for one, own in mean_lags(table, limit).items()}
         ranked = sorted(alive, key=lag.__getitem__)
-        curve += _milestones(ledger, list(table[ranked[0]].values()), limit)
+        curve += _milestones(ledger, table[ranked[0]], limit)
         if len(alive) == 2:
             return ranked
         kept = ranked[: max(2, len(alive) // 2)]
@@ -62,9 +62,10 @@ def rounded(limit: float) -> float:
     return float(2 ** (math.floor(2 * math.log2(max(limit, 1e-4))) / 2))
 
 
-def _milestones(ledger: Ledger, trials: Sequence[Trial], limit: float) -> list[Milestone]:
+def _milestones(ledger: Ledger, by_instance: Mapping[int, Trial], limit: float) -> list[Milestone]:
+    trials = by_instance.values()
     if not (solved := [trial for trial in trials if trial.answered]):
         return []
-    cost, spec = sum(trial.charge(limit) for trial in trials) / len(trials), ledger.spec
-    mean = spec.objective_sign * sum(trial.goal for trial in solved) / len(solved) if spec.objective else None
+    cost = sum(trial.charge(limit) for trial in trials) / len(trials)
+    mean = mean_objective((ledger.instances[at], trial) for at, trial in by_instance.items())
     return [Milestone(ledger.elapsed, ledger.reached, limit, len(solved), len(trials), cost, mean)]

@@ -179,6 +179,6 @@ class _Race:
         if result.objective is None:
             gains = []
         elif not gains or gains[-1][1] != result.objective:
-            gains.append((self._elapsed - result._check_seconds, result.objective))
+            gains.append((self._elapsed - result._check_seconds, int(result.objective)))
         member = news[-1][2] if news and result.status != "unknown" else None
         return replace(result, improvements=tuple(gains), member=member)
