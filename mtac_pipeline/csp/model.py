@@ -12,7 +12,7 @@ import numpy as np
 
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import Block, Row
-from mtac_pipeline.language.nesting import Axis
+from mtac_pipeline.language.nesting import Axis, Label
 from mtac_pipeline.support.arrays import Ints, join
 from mtac_pipeline.support.deadline import in_time
 from mtac_pipeline.support.errors import UnsupportedModelError
@@ -85,8 +85,10 @@ class Family:
     axes: tuple[Axis, ...]
     domain: range | Ints
     """Ascending."""
-    names: tuple[str, ...] | None
+    names: Mapping[int, Label] | Sequence[str] | None
     """The name of each value, if the values are names."""
+    is_boolean: bool = False
+    """Whether a solution shows its values as true and false."""
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ def sample(
 def _unseen(instances: Iterable[Instance], seen: set[bytes]) -> Iterator[Instance]:
     for instance in instances:
         values = (value.tolist() if hasattr(value, "tolist") else value for value in instance.values.values())
-        digest = hashlib.sha256(pickle.dumps([instance.names, *values])).digest()
+        digest = hashlib.sha256(pickle.dumps([tuple(instance.names.values()), *values])).digest()
         if digest not in seen:
             seen.add(digest)
             yield instance

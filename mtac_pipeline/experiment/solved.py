@@ -104,4 +104,4 @@ def is_quantity(family: Family) -> bool:
 
 
 def value_label(family: Family, value: int) -> str:
-    return str(value) if family.names is None else family.names[value]
+    return str(value if family.names is None else family.names[value])

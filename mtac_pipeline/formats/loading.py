@@ -149,7 +149,7 @@ def as_instance(spec: Spec | None, reader: ProblemFormat, content: bytes, file: 
     # The digest tells instances apart, as their data otherwise would.
     digest = int.from_bytes(hashlib.sha256(content).digest()[:7])
     return Instance(
-        spec or stand_in(problem.sense), file, Givens(problem, digest=digest), (), frozenset(), problem
+        spec or stand_in(problem.sense), file, Givens(problem, digest=digest), {}, frozenset(), problem
     )
 
 

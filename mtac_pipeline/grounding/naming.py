@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mtac_pipeline.csp.model import Family
-from mtac_pipeline.language.nesting import Axis, is_list, nest
+from mtac_pipeline.language.nesting import Axis, is_list, nest, paths
 from mtac_pipeline.support.arguments import whole_number
 from mtac_pipeline.support.arrays import Ints
 from mtac_pipeline.support.errors import InputError, brief
@@ -35,6 +35,8 @@ class Naming:
             entries: list[Any] = np.asarray(values[family.first : family.first + family.count]).tolist()
             if family.names is not None:
                 entries = [family.names[code] for code in entries]
+            elif family.is_boolean:
+                entries = list(map(bool, entries))
             solution[family.name] = nest(entries, family.axes)
         return solution
 
@@ -45,9 +47,18 @@ class Naming:
         """
         values = [NEW]
         for family in self.families:
-            codes = None if family.names is None else {text: code for code, text in enumerate(family.names)}
+            codes = (
+                None
+                if family.names is None
+                else {family.names[code]: code for code in map(int, family.domain)}
+            )
             where = f"{name}: {family.name}"
-            entries = _matched(solution.get(family.name), family.axes, where, ())
+            match = _matched_rows if any(axis.width > 1 for axis in family.axes) else _matched
+            entries = match(solution.get(family.name), family.axes, where, ())
+            if family.is_boolean:
+                entries = (
+                    (int(entry) if isinstance(entry, bool) else entry, path) for entry, path in entries
+                )
             values += [code_of(entry, codes, where, path) for entry, path in entries]
         return np.array(values, dtype=np.int64)
 
@@ -74,11 +85,22 @@ def _matched(nested: Any, axes: Sequence[Axis], where: str, path: _Path) -> Iter
         yield from _matched(by_text.get(str(label)), axes[1:], where, (*path, label))
 
 
-def code_of(entry: Any, codes: Mapping[str, int] | None, where: str, path: _Path) -> int:
+def _matched_rows(rows: Any, axes: Sequence[Axis], where: str, _: _Path) -> Iterator[tuple[Any, _Path]]:
+    """The same for a decision over a relation."""
+    width = sum(axis.width for axis in axes)
+    if not (rows is None or (is_list(rows) and all(is_list(row) and len(row) == width + 1 for row in rows))):
+        raise InputError(
+            f"{where}: expected a list of rows, each of {width} indices and a value, not {brief(rows)}"
+        )
+    by_text = {tuple(map(str, row[:-1])): row[-1] for row in (() if rows is None else rows)}
+    return ((by_text.get(tuple(map(str, path))), path) for path in paths(axes))
+
+
+def code_of(entry: Any, codes: Mapping[Any, int] | None, where: str, path: _Path) -> int:
     """An entry of a solution as a value of the CSP. `codes` is for a decision whose values are names."""
     if entry is None:
         return NEW
-    if codes is not None and isinstance(entry, str):
+    if codes is not None and (isinstance(entry, str) or type(entry) is type(next(iter(codes), ""))):
         return codes.get(entry, GONE)
     if codes is None and (number := whole_number(entry)) is not None:
         return number if abs(number) < -GONE else GONE

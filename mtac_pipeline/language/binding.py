@@ -1,22 +1,39 @@
 """Raw data to an `Instance`, with every key and element checked against the spec."""
 
+import itertools
 import logging
 import math
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mtac_pipeline.language.agreeing import check_agreements
+from mtac_pipeline.language.cells import READERS, Where, is_blank, read_integer
+from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.instance import Instance, Value
-from mtac_pipeline.language.nesting import Axis, by_spelling, flatten, is_list, tidied
+from mtac_pipeline.language.nesting import Axis, by_spelling, is_list, tidied
+from mtac_pipeline.language.ordering import Ordering, in_time_order, is_stepped
 from mtac_pipeline.language.parser import set_columns
-from mtac_pipeline.language.quoted_names import check_quoted_names
-from mtac_pipeline.language.spec import Derived, GivenRelation, GivenSet, GivenTable, Spec
-from mtac_pipeline.language.types import INTEGERS, LARGEST_INTEGER, NAMES, Agreement
+from mtac_pipeline.language.placing import every_entry, sparse_entries
+from mtac_pipeline.language.quoted_names import check_quoted_names, warn_once
+from mtac_pipeline.language.scale import Scale
+from mtac_pipeline.language.spec import (
+    Declaration,
+    Derived,
+    Find,
+    Fraction,
+    GivenRelation,
+    GivenSet,
+    GivenTable,
+    Spec,
+)
+from mtac_pipeline.language.types import LARGEST_INTEGER, SEQUENCE
 from mtac_pipeline.support.arguments import whole_number
 from mtac_pipeline.support.caps import require
 from mtac_pipeline.support.deadline import in_time
@@ -40,43 +57,129 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
     if not isinstance(data, Mapping):
         raise InputError(f"{name}: expected an object with a key for each given, not {brief(data)}")
     data = _with_parameters(spec, data, name, parameters or {})
-    sets: dict[str, Any] = {
+    listed = {
         key: _read_set(data[key], f"{name}: {key}")
         for key, given in spec.givens.items()
         if isinstance(given, GivenSet)
     }
-    named = frozenset(key for key, labels in sets.items() if labels and isinstance(labels[0], str))
-    names = tuple(sorted(spec.symbols.union(*(sets[key] for key in named))))
-    instance = Instance(spec, name, {}, names, named)
-    for key, labels in sets.items():
-        codes = [instance.codes[label] for label in labels] if key in named else labels
-        instance.values[key] = codes if isinstance(codes, range) else np.array(codes, dtype=np.int64)
+    instance = _with_sets(spec, name, listed)
     check_agreements(instance, spec.agreements)
-    evaluator = Evaluator(instance)
-    for key, given in spec.declarations.items():
-        if isinstance(given, Derived):
-            instance.values[key] = _derive(given, evaluator)
-        if not isinstance(given, GivenRelation | GivenTable):
-            continue
-        value = data[key]
-        if isinstance(value, Deferred):
-            value = value.read(lambda set_name: axis_of(evaluator, set_name))
-        if isinstance(given, GivenRelation):
-            instance.values[key] = _read_relation(value, given, evaluator, f"{name}: {key}")
-        elif isinstance(given, GivenTable):
-            instance.values[key] = _read_table(value, given, evaluator, f"{name}: {key}")
-    check_quoted_names(evaluator)
+    binder = _Binder(instance, listed)
+    for key, declared in spec.declarations.items():
+        binder.read(declared, data.get(key))
+    check_quoted_names(binder.evaluator)
     return instance
 
 
-def _derive(derived: Derived, evaluator: Evaluator) -> Value:
-    found = derived.compute(evaluator)
-    if max(map(abs, [found] if isinstance(found, int) else found), default=0) > LARGEST_INTEGER:
-        cause = f"in {evaluator.instance.name}, this is too large; integers must fit in 62 bits"
-        raise derived.place.error(cause, TooLargeError)
-    if isinstance(found, int):
-        return int(found)
-    return np.array(found, dtype=np.int64).reshape([len(evaluator.named_set(axis)) for axis in derived.axes])
+def _with_sets(spec: Spec, name: str, listed: Mapping[str, Sequence[Any]]) -> Instance:
+    def are_labels(key: str, elements: Sequence[Any]) -> bool:
+        """In an ordered set, so are numbers whose own order or steps would be the wrong ones."""
+        if not elements or isinstance(elements[0], str):
+            return bool(elements)
+        steps = (
+            b - a for a, b in itertools.pairwise(elements[:2] if isinstance(elements, range) else elements)
+        )
+        gaps = set(steps) if getattr(spec.declarations[key], "ordered", False) else set()
+        return min(gaps, default=1) < 0 or (bool(gaps - {1}) and is_stepped(spec, key))
+
+    named = {key: elements for key, elements in listed.items() if are_labels(key, elements)}
+    if any(agreement.use == SEQUENCE for agreement in spec.agreements):
+        named = {key: in_time_order(spec, name, key, labels) for key, labels in named.items()}
+    ordering = Ordering(spec, name, named, warn_once)
+    instance = Instance(spec, name, {}, ordering.names(), frozenset(named), None, frozenset(ordering.stepped))
+    for key, elements in listed.items():
+        codes = [instance.codes[label] for label in named[key]] if key in named else elements
+        instance.values[key] = codes if isinstance(codes, range) else np.array(codes, dtype=np.int64)
+    return instance
+
+
+class _Binder:
+    """Fills an instance that has only its sets, one declaration at a time."""
+
+    def __init__(self, instance: Instance, listed: Mapping[str, Sequence[Any]]) -> None:
+        self._instance, self._listed = instance, listed
+        self._scale = Scale(instance)
+        self.evaluator = Evaluator(instance)
+
+    def read(self, declared: Declaration, value: Any) -> None:
+        instance, key = self._instance, declared.name
+        if isinstance(value, Deferred):
+            value = value.read(self._listed_axis)
+        match declared:
+            case GivenRelation():
+                instance.values[key] = _read_relation(
+                    value, declared, self.evaluator, f"{instance.name}: {key}"
+                )
+            case GivenTable():
+                instance.values[key] = self._table(declared, value, f"{instance.name}: {key}")
+            case Fraction():
+                instance.values[key] = self._whole([(declared.value, declared.place.__str__)])[0]
+            case Derived():
+                instance.values[key] = self._derived(declared)
+            case Find(domain=domain) if instance.stepped_sets and instance.is_named(domain.columns[0]):
+                rows = self.evaluator.value(domain, {})
+                codes = rows if isinstance(rows, range) else (row[0] for row in rows)
+                instance.require_elements(codes, domain.columns[0], declared.place)
+
+    def _listed_axis(self, set_name: str) -> Axis:
+        """In the order that the data have, which for dates may not be the set's own."""
+        is_listed = set_name in self._instance.named_sets
+        return Axis(set_name, self._listed[set_name]) if is_listed else axis_of(self.evaluator, set_name)
+
+    def _whole(self, decimals: Sequence[tuple[Decimal, Where]]) -> list[int]:
+        numbers = self._scale.whole(decimals)
+        # What it remembers may be in another unit.
+        self.evaluator = Evaluator(self._instance)
+        return numbers
+
+    def _table(self, given: GivenTable, value: Any, where: str) -> Value:
+        read = _element_reader(self.evaluator, given.values) if given.values else READERS[given.kind]
+        axes = list(map(self._listed_axis, given.axes))
+        shape, places = [len(axis.labels) for axis in axes], None
+        if given.default is None:
+            cells = every_entry(value, axes, where)
+        else:
+            require("ground_size", math.prod(filter(None, shape)), where)
+            found = {
+                at: cell
+                for at, cell in sparse_entries(value, axes, where, read).items()
+                if not is_blank(cell[0])
+            }
+            places, cells = (
+                list(found),
+                iter([*found.values(), (given.default, lambda: f"{where}: its default")]),
+            )
+        if given.kind == "decimal":
+            entries = self._whole([(read(entry, here), here) for entry, here in cells])
+        else:
+            entries = [read(entry, here) for entry, here in cells]
+        if not entries:
+            require("ground_size", math.prod(filter(None, shape)), where)
+        if not axes:
+            return entries[0]
+        table = (
+            np.array(entries, dtype=np.int64) if places is None else np.full(math.prod(shape), entries[-1])
+        )
+        if places:
+            table[places] = entries[:-1]
+        return self._in_own_order(table.reshape(shape), axes)
+
+    def _in_own_order(self, table: NDArray[np.int64], axes: Sequence[Axis]) -> NDArray[np.int64]:
+        for at, axis in enumerate(axes):
+            if axis.name in self._instance.named_sets and (own := axis_of(self.evaluator, axis.name)) != axis:
+                table = table.take([axis.find([label]) or 0 for label in own.labels], axis=at)
+        return table
+
+    def _derived(self, derived: Derived) -> Value:
+        found = derived.compute(self.evaluator)
+        if max(map(abs, [found] if isinstance(found, int) else found), default=0) > LARGEST_INTEGER:
+            cause = f"in {self._instance.name}, this is too large; integers must fit in 62 bits"
+            raise derived.place.error(cause, TooLargeError)
+        if isinstance(found, int):
+            return int(found)
+        return np.array(found, dtype=np.int64).reshape(
+            [len(self.evaluator.named_set(axis)) for axis in derived.axes]
+        )
 
 
 def _elements(evaluator: Evaluator, set_name: str) -> Sequence[int]:
@@ -92,10 +195,13 @@ def _elements(evaluator: Evaluator, set_name: str) -> Sequence[int]:
 
 
 def axis_of(evaluator: Evaluator, set_name: str) -> Axis:
-    elements, names = _elements(evaluator, set_name), evaluator.instance.names
-    return Axis(
-        set_name, [names[code] for code in elements] if _holds_names(evaluator, set_name) else elements
-    )
+    instance = evaluator.instance
+    types = set_columns(instance.spec.declarations[set_name]) or ()
+    if len(types) > 1:
+        rows: Any = evaluator.named_set(set_name)
+        return instance.axis(set_name, [[row[at] for row in rows] for at in range(len(types))], types)
+    elements = _elements(evaluator, set_name)
+    return instance.axis(set_name, elements if isinstance(elements, range) else [elements], types)
 
 
 def _holds_names(evaluator: Evaluator, set_name: str) -> bool:
@@ -127,9 +233,11 @@ def _with_parameters(
     if "format" in merged and "format" not in givens:
         require_format(name, merged.pop("format"), FORMAT)
     unused = [str(key) for key in merged if key not in givens]
-    for key in givens:
+    for key, given in givens.items():
         if key not in merged:
             near = [other for other in unused if suggestion(other, [key])]
+            if getattr(given, "default", None) is not None and not near:
+                continue
             hint = f"; supply it with -p {key}=N" if key in integers else ""
             hint = f"; is {near[0]!r} a misspelling of it?" if near else hint
             raise InputError(f"{name}: the key {key!r} is missing, which the spec {spec.name!r} needs{hint}")
@@ -138,52 +246,25 @@ def _with_parameters(
     return merged
 
 
-def check_agreements(instance: Instance, agreements: Iterable[Agreement]) -> None:
-    name, named = instance.name, instance.named_sets | {NAMES}
-    for agreement in agreements:
-        names = sorted(agreement.origins & named)
-        if not names:
-            continue
-        # An empty set goes with either kind.
-        others = sorted(agreement.origins - named)
-        numbers = [key for key in others if key == INTEGERS or np.size(instance.values[key][:1])]  # type: ignore[index]
-        if numbers:
-            if names[0] == NAMES:
-                cause = f"{numbers[-1]} holds integers in {name}, but is compared with a name"
-            elif numbers[0] == INTEGERS:
-                cause = f"{names[0]} holds names in {name}, but is used as a number"
-            else:
-                cause = f"{names[0]} holds names in {name}, but is matched with the integers of {numbers[0]}"
-            raise agreement.place.error(cause)
-
-
-def _integer(value: object, where: Callable[[], str]) -> int:
-    number = whole_number(value)
-    if number is None:
-        raise InputError(f"{where()}: expected an integer, not {brief(value)}")
-    if abs(number) > LARGEST_INTEGER:
-        raise InputError(f"{where()}: the number is too large; integers must fit in 62 bits")
-    return number
-
-
 def _read_set(value: Any, where: str) -> range | list[Any]:
     if isinstance(value, range):
         return value
     if isinstance(value, set | frozenset):
-        value = sorted(value, key=lambda label: (isinstance(label, str), label))
+        value = sorted(map(as_label, value), key=lambda label: (isinstance(label, str), label))
     if not is_list(value):
         if whole_number(value) is None or value < 0:
             raise InputError(f"{where}: a set is a count or a list of integers or names, not {brief(value)}")
-        return range(_integer(value, lambda: where))
+        return range(read_integer(value, lambda: where))
     labels: dict[Any, None] = {}
-    for position, element in enumerate(in_time(value)):
-        if isinstance(element, str) != isinstance(value[0], str):
+    are_names = len(value) > 0 and isinstance(as_label(value[0]), str)
+    for position, element in enumerate(map(as_label, in_time(value))):
+        if isinstance(element, str) != are_names:
             raise InputError(
                 f"{where}[{position}]: a set holds only integers or only names, "
                 f"but this one has {brief(value[0])} and {brief(element)}; a number in quotes is a name"
             )
         here = f"{where}[{position}]".__str__
-        label = str(element) if isinstance(element, str) else _integer(element, here)
+        label = str(element) if isinstance(element, str) else read_integer(element, here)
         if label in labels:
             raise InputError(f"{here()}: {brief(label)} is listed twice")
         labels[label] = None
@@ -199,17 +280,17 @@ def _element_reader(evaluator: Evaluator, set_name: str) -> Callable[[Any, Calla
     elements = _elements(evaluator, set_name)
     names, is_named = evaluator.instance.names, _holds_names(evaluator, set_name)
     members = elements if is_named or isinstance(elements, range) else set(elements)
-    codes = {names[code]: code for code in elements} if is_named else None
+    codes = dict(zip(axis_of(evaluator, set_name).labels, elements, strict=True)) if is_named else None
 
     loose: dict[str, str] = {}
 
     def read(label: Any, where: Callable[[], str]) -> int:
         if codes is None:
             value = label if type(label) is int else whole_number(label)
-        elif not isinstance(label, str):
-            value = None
+        elif not isinstance(label := as_label(label), str):
+            value = codes.get(whole_number(label))
         elif (value := codes.get(label)) is None:
-            loose.update(() if loose else by_spelling(names))
+            loose.update(() if loose else by_spelling(map(str, names.values())))
             value = codes.get(loose.get(tidied(label), label))
         if value is None or not (is_named or value in members):
             raise InputError(f"{where()}: {axis_of(evaluator, set_name).lacks(label)}")
@@ -257,13 +338,3 @@ def _without_repeats(rows: NDArray[np.int64]) -> NDArray[np.int64]:
     in_order = rows.take(order := row_order(rows), axis=0)
     repeats = (in_order[1:] == in_order[:-1]).all(axis=1)
     return np.delete(rows, order[1:][repeats], axis=0)
-
-
-def _read_table(value: Any, given: GivenTable, evaluator: Evaluator, where: str) -> Value:
-    read = _element_reader(evaluator, given.values) if given.values else _integer
-    axes = [axis_of(evaluator, axis) for axis in given.axes]
-    entries = [read(entry, here) for entry, here in flatten(value, axes, where)]
-    shape = [len(axis.labels) for axis in axes]
-    if not entries:
-        require("ground_size", math.prod(filter(None, shape)), where)
-    return np.array(entries, dtype=np.int64).reshape(shape) if axes else entries[0]

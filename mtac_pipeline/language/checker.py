@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.binding import axis_of
+from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.language.evaluation.evaluator import Evaluator, cases_of, once, prepare
 from mtac_pipeline.language.evaluation.guards import Names
 from mtac_pipeline.language.evaluation.store import Bindings, Store, UndefinedError, contains
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.levels import by_name, in_units
-from mtac_pipeline.language.nesting import flatten, is_list
+from mtac_pipeline.language.nesting import is_list
+from mtac_pipeline.language.placing import every_entry
 from mtac_pipeline.language.spec import Find, Objective
 from mtac_pipeline.language.types import Type
 from mtac_pipeline.problem.checking import check_problem
@@ -95,7 +99,7 @@ def _read_decision(
     instance, domain = evaluator.instance, evaluator.value(find.domain, {})
     if not isinstance(domain, range):
         domain = dict.fromkeys(domain)
-    named = instance.is_named(find.domain.columns[0])
+    named, is_bit = instance.is_named(find.domain.columns[0]), find.domain.columns[0].bit
     given, axes = solution[find.name], [axis_of(evaluator, axis) for axis in find.axes]
     # The usual case, which needs no name for each entry.
     is_row = len(axes) == 1 and is_list(given) and len(given) == len(axes[0].labels) and not named
@@ -106,10 +110,11 @@ def _read_decision(
     ):
         return list(given)
     values = []
-    for entry, where in in_time(flatten(given, axes, f"{name}: {find.name}")):
-        value = (
-            (instance.codes.get(entry) if isinstance(entry, str) else None) if named else whole_number(entry)
-        )
+    for entry, where in in_time(every_entry(given, axes, f"{name}: {find.name}")):
+        value = int(entry) if is_bit and isinstance(entry, bool | np.bool_) else whole_number(entry)
+        if named:
+            label = as_label(entry) if value is None else value
+            value = instance.codes.get(label) if isinstance(label, int | str) else None
         if value is None or not contains(domain, (value,)):
             decision = where().removeprefix(f"{name}: ")
             violations.append(f"{decision} = {brief(entry)} is outside its domain {find.domain.place.text}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.derived import Entries
 from mtac_pipeline.language.spec import Derived, Find, GivenRelation, GivenSet, GivenTable, Let, Spec
 
 # How far a side of a comparison is trusted. The names of the less trusted side are held to the other.
@@ -79,14 +80,16 @@ class _Tracer:
                     columns = list(map(self._axis, axes))
                 case GivenTable(values=values):
                     columns = [self._axis(values) if values else Pool()]
-                case Derived():
-                    columns = [Pool()]
+                case Derived(compute=Entries(listing)):
+                    columns = [pool.trusted(_LISTED) for pool in self._columns(listing, {})]
                 case Let(value=s.Collection() as rows):
                     columns = [pool.trusted(_LISTED, name) for pool in self._columns(rows, {})]
                 case Let(value=s.Expression() as value):
                     columns = [self._pool(value, {})]
                 case Find(domain=domain):
                     columns = [self._domain(name, domain)]
+                case _:
+                    columns = [Pool()]
             self._declared[name], self._guards_of[name] = columns, self._settle()
         for root in spec.roots:
             self._pool(root, {})
@@ -139,6 +142,9 @@ class _Tracer:
                 for index, axis in zip(indices, axes, strict=True):
                     self._meetings.append((self._pool(index, scope), self._axis(axis), "equal"))
                 return self._named(name)[0]
+            case s.Position(items, rows):
+                for item, column in zip(items, self._named(rows.name), strict=True):
+                    self._meetings.append((self._pool(item, scope), column, "equal"))
             case s.Conditional(condition, then, otherwise):
                 self._pool(condition, scope)
                 return self._mixed([self._pool(then, scope), self._pool(otherwise, scope)], "test").trusted(

@@ -1,5 +1,6 @@
 """Values indexed by sets, as users write them: nested lists, or objects keyed by element."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.support.deadline import in_time
 from mtac_pipeline.support.errors import InputError, brief, suggestion
 
@@ -17,10 +19,33 @@ _TIME = re.compile(
 )
 
 
+Label = int | str
+
+
 @dataclass(frozen=True)
 class Axis:
     name: str
-    labels: Sequence[int | str]
+    labels: Sequence[Any]
+    """Integers or names; for a relation, tuples of them."""
+    width: int = 1
+
+    def row(self, at: int) -> tuple[Label, ...]:
+        return self.labels[at] if self.width > 1 else (self.labels[at],)
+
+    def find(self, row: Sequence[object]) -> int | None:
+        """Where an element stands, or a tuple of a relation, as a user writes it."""
+        texts = tuple(map(key_text, row))
+        if isinstance(labels := self.labels, range):
+            is_there = re.fullmatch("-?[0-9]{1,19}", texts[0]) and int(texts[0]) in labels
+            return labels.index(int(texts[0])) if is_there else None
+        at = self._positions.get(texts)
+        return self._positions.get(tuple(map(tidied, texts))) if at is None else at
+
+    @cached_property
+    def _positions(self) -> dict[tuple[str, ...], int]:
+        exact = {tuple(map(str, self.row(at))): at for at in range(len(self.labels))}
+        loose = {tuple(map(tidied, texts)): at for texts, at in exact.items()}
+        return loose | exact if len(loose) == len(exact) else exact
 
     @cached_property
     def is_counted(self) -> bool:
@@ -34,6 +59,7 @@ class Axis:
         labels = self.labels
         if isinstance(labels, range) and labels.step == 1 and labels:
             return f"{brief(label)} is not in {self.name}, which is {labels[0]} to {labels[-1]}"
+        label = as_label(label)
         return f"{brief(label)} is not in {self.name}{suggestion(str(label), map(str, labels[:10_000]))}"
 
 
@@ -79,8 +105,8 @@ def flatten(nested: Any, axes: Sequence[Axis], where: str) -> Iterator[tuple[Any
             yield from flatten(entry, axes[1:], f"{where}[{label!r}]")
 
 
-def _key_text(key: object) -> str:
-    return str(int(key) if isinstance(key, float) and key.is_integer() else key)
+def key_text(key: object) -> str:
+    return str(int(key) if isinstance(key, float) and key.is_integer() else as_label(key))
 
 
 def _along(nested: Any, axis: Axis, where: str) -> Sequence[Any]:
@@ -93,7 +119,7 @@ def _along(nested: Any, axis: Axis, where: str) -> Sequence[Any]:
     # The usual case, which needs no lookups.
     if len(nested) == len(axis.labels) and list(nested) == list(map(str, axis.labels)):
         return list(nested.values())
-    by_text = {_key_text(key): entry for key, entry in nested.items()}
+    by_text = {key_text(key): entry for key, entry in nested.items()}
     if len(by_text) < len(nested):
         raise InputError(f"{where}: a key appears twice, as a number and as text")
     # Looking one past the given keys finds a missing one, however large the set is.
@@ -113,8 +139,16 @@ def _along(nested: Any, axis: Axis, where: str) -> Sequence[Any]:
     return [by_text[str(label)] for label in axis.labels]
 
 
+def paths(axes: Sequence[Axis]) -> Iterator[tuple[Label, ...]]:
+    """The indices of each entry, in row order."""
+    rows = ([axis.row(at) for at in range(len(axis.labels))] for axis in axes)
+    return (sum(path, ()) for path in itertools.product(*rows))
+
+
 def nest(entries: list[Any], axes: Sequence[Axis]) -> Any:
-    """Entries in row order, as a solution shows them."""
+    """Entries in row order, as a solution shows them. Over a relation, they are rows that end in the entry."""
+    if any(axis.width > 1 for axis in axes):
+        return [[*path, entry] for path, entry in zip(paths(axes), entries, strict=True)]
     if not axes:
         return entries[0]
     axis = axes[0]

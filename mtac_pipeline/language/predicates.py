@@ -1,9 +1,10 @@
-"""Named conditions with parameters. A call stands for the condition, so nothing after the parser meets one."""
+"""Definitions with parameters. A call stands for the expression, so nothing after the parser meets one."""
 
 import ast
 import itertools
 import keyword
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from mtac_pipeline.language import syntax as s
@@ -12,6 +13,7 @@ from mtac_pipeline.language.parser import FUNCTIONS, Parser
 from mtac_pipeline.language.python_syntax import Tree
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.spec import Declaration
+from mtac_pipeline.language.types import SEQUENCE, Agreement
 
 _MOST_NESTED = 8
 _MOST_CALLS = 1000
@@ -35,15 +37,31 @@ def read_predicate(name: str, parameters: str, head: Place, body: Place) -> Pred
     return Predicate(tuple(names), Tree(body))
 
 
+@dataclass(frozen=True)
+class Shorthand(Declaration):
+    """A constant or a table under `let` that uses decisions. It is a definition, written without a call."""
+
+    axes: tuple[str, ...]
+    definition: Predicate
+
+
 class PredicateParser(Parser):
     def __init__(
-        self, place: Place, declarations: Mapping[str, Declaration], predicates: Mapping[str, Predicate]
+        self,
+        place: Place,
+        declarations: Mapping[str, Declaration],
+        predicates: Mapping[str, Predicate],
+        add: Callable[[Declaration], None],
     ) -> None:
+        """`add` takes the hidden declarations that the expression needs."""
         super().__init__(place, declarations)
-        self.functions = (*FUNCTIONS, *GLOBALS, *predicates)
-        self._predicates = predicates
+        self.functions = (*self.functions, *GLOBALS, *predicates)
+        self._predicates, self._add = predicates, add
         self._calling: list[str] = []
         self._calls = 0
+
+    def declare(self, hidden: Declaration) -> None:
+        self._add(hidden)
 
     def value(self, node: ast.expr) -> s.Expression:
         match node, super().value(node):
@@ -53,18 +71,53 @@ class PredicateParser(Parser):
             case _, expression:
                 return expression
 
+    def reference(self, name: str, nodes: list[ast.expr], head: Place, place: Place) -> s.Expression:
+        if name not in self.declarations or not isinstance(shorthand := self.declarations[name], Shorthand):
+            return super().reference(name, nodes, head, place)
+        self.indices_for(name, shorthand.axes, items := [self.value(node) for node in nodes], place)
+        with self._inside(name, shorthand.definition, items, place) as body:
+            return self.value(body)
+
     def call(self, name: str, arguments: list[ast.expr], place: Place) -> s.Expression:
-        if name not in self._predicates:
-            return read_global(self, name, arguments, place) or super().call(name, arguments, place)
-        predicate, self._calls = self._predicates[name], self._calls + 1
-        if len(arguments) != len(predicate.parameters):
+        if name in self._predicates:
+            with self._inside(name, self._predicates[name], list(map(self.value, arguments)), place) as body:
+                return self.value(body)
+        if stated := read_global(self, name, arguments, place):
+            self.agreements.append(Agreement(frozenset(), place, SEQUENCE))
+        return stated or super().call(name, arguments, place)
+
+    def is_collection(self, node: ast.expr) -> bool:
+        match node:
+            case ast.Call(func=ast.Name(id=name)) if name in self._predicates and name not in self._calling:
+                predicate = self._predicates[name]
+                unknown: list[s.Expression] = [s.Number(0, place=self.tree.place(node))]
+                with self._inside(
+                    name, predicate, unknown * len(predicate.parameters), self.tree.place(node)
+                ) as body:
+                    return self.is_collection(body)
+        return super().is_collection(node)
+
+    def collection(self, node: ast.expr) -> s.Collection:
+        match node:
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in self._predicates:
+                values, place = list(map(self.value, arguments)), self.tree.place(node)
+                with self._inside(name, self._predicates[name], values, place) as body:
+                    return self.collection(body)
+        return super().collection(node)
+
+    @contextmanager
+    def _inside(
+        self, name: str, predicate: Predicate, values: list[s.Expression], place: Place
+    ) -> Iterator[ast.expr]:
+        """Gives the definition's expression, to be read with the values in place of its parameters."""
+        self._calls += 1
+        if len(values) != len(predicate.parameters):
             head = f"{name}({', '.join(predicate.parameters)})"
-            raise place.error(f"{head} takes {len(predicate.parameters)} arguments, not {len(arguments)}")
+            raise place.error(f"{head} takes {len(predicate.parameters)} arguments, not {len(values)}")
         if name in self._calling:
             raise place.error(f"{name!r} depends on itself: {' -> '.join([*self._calling, name])}")
         if len(self._calling) >= _MOST_NESTED or self._calls > _MOST_CALLS:
             raise place.error("predicates call each other too deeply or too often")
-        values = [self.value(argument) for argument in arguments]
         # An argument is copied for each use, so calls inside calls can double it again and again.
         parts = list(itertools.islice((part for value in values for part in value.walk()), _MOST_PARTS))
         if len(parts) == _MOST_PARTS:
@@ -75,7 +128,6 @@ class PredicateParser(Parser):
             self._bound.update(target for loop in loops for target in loop.targets)
             self.tree, self.scope = predicate.body, dict(zip(predicate.parameters, values, strict=True))
             self._calling.append(name)
-            condition = self.boolean(predicate.body.root)
+            yield predicate.body.root
         self._calling.pop()
         self.tree = outer
-        return condition

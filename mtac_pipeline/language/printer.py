@@ -1,6 +1,7 @@
 """Expressions back to text that parses to the same thing."""
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.types import UNIT
 
 _CONDITIONAL, _OR, _AND, _NOT, _COMPARE, _SUM, _PRODUCT, _UNARY, _ATOM = range(9)
 
@@ -19,6 +20,13 @@ def _parts(parts: tuple[s.Generator, ...]) -> str:
     return ", ".join(map(show, parts))
 
 
+def _listed(parts: tuple[s.Generator, ...], brackets: str = "[{}]") -> str:
+    """Only a union has several parts with loops."""
+    if len(parts) > 1 and parts[0].clauses:
+        return f"({' | '.join(brackets.format(show(part)) for part in parts)})"
+    return brackets.format(_parts(parts))
+
+
 def _show(node: s.Node) -> tuple[str, int]:
     match node:
         case s.Number(value):
@@ -27,8 +35,15 @@ def _show(node: s.Node) -> tuple[str, int]:
             return repr(text), _ATOM
         case s.Local(name) | s.Constant(name) | s.NamedSet(name) | s.Indexed(name, ()):
             return name, _ATOM
-        case s.Indexed(name, indices):
-            return f"{name}[{', '.join(map(show, indices))}]", _ATOM
+        case s.Weekday(_, (date,)):
+            return f"weekday({show(date)})", _ATOM
+        case s.Indexed(name):
+            return f"{name}[{', '.join(map(show, node.written_indices))}]", _ATOM
+        case s.Position(items, collection):
+            return f"{collection.name}.index({_row(items)})", _ATOM
+        case s.Arithmetic("*", whole, s.Constant(name)) if name == UNIT:
+            # The parser makes a whole number a decimal wherever it meets one.
+            return _show(whole)
         case s.Negate(operand):
             return f"-{show(operand, _ATOM)}", _UNARY
         case s.Absolute(operand):
@@ -49,10 +64,10 @@ def _show(node: s.Node) -> tuple[str, int]:
             return f"{show(then, _OR)} if {show(condition, _OR)} else {show(otherwise)}", _CONDITIONAL
         case s.Aggregate(function, parts):
             is_generator = len(parts) == 1 and parts[0].clauses
-            return f"{function}({_parts(parts)})" if is_generator else f"{function}([{_parts(parts)}])", _ATOM
+            return f"{function}({_parts(parts) if is_generator else _listed(parts)})", _ATOM
         case s.Global(parts):
             parts = node.written if isinstance(node, s.Circuit) else parts
-            rows = f"({_parts(parts)})" if len(parts) == 1 and parts[0].clauses else f"[{_parts(parts)}]"
+            rows = f"({_parts(parts)})" if len(parts) == 1 and parts[0].clauses else _listed(parts)
             return f"{node.function}({', '.join([rows, *map(show, node.arguments)])})", _ATOM
         case s.Length(collection):
             return f"len({show(collection)})", _ATOM
@@ -65,7 +80,7 @@ def _show(node: s.Node) -> tuple[str, int]:
         case s.Range(start, stop, step):
             return f"range({show(start)}, {show(stop)}, {show(step)})", _ATOM
         case s.Listing(parts, distinct):
-            return f"{{{_parts(parts)}}}" if distinct else f"[{_parts(parts)}]", _ATOM
+            return _listed(parts, "{{{}}}" if distinct else "[{}]"), _ATOM
         case s.For(targets, source):
             return f"for {', '.join(targets)} in {show(source)}", _ATOM
         case s.Generator(elements, clauses):

@@ -11,6 +11,7 @@ from functools import cache
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.name_uses import NameUse, name_uses
 from mtac_pipeline.language.nesting import plain_form, tidied
+from mtac_pipeline.language.source import Place
 from mtac_pipeline.support.errors import brief
 
 log = logging.getLogger(__name__)
@@ -30,12 +31,19 @@ def warning_once_of_names() -> Iterator[None]:
         _WARNED.reset(token)
 
 
+def warn_once(place: Place, set_name: str, doubt: str) -> None:
+    """Of a set's order."""
+    if (key := (set_name, "<order>")) not in (warned := _WARNED.get(set())):
+        warned.add(key)
+        log.warning("%s: %s", place, doubt)
+
+
 def check_quoted_names(evaluator: Evaluator) -> None:
     instance, warned = evaluator.instance, _WARNED.get(set())
 
     @cache
     def names_in(set_name: str) -> set[str]:
-        return {instance.names[code] for code in evaluator.elements(set_name)}
+        return {str(instance.names.get(code)) for code in evaluator.elements(set_name)}
 
     for use in name_uses(instance.spec) if instance.spec.symbols else ():
         text, pool = use.symbol.text, use.against

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 from mtac_pipeline.language.source import Place
@@ -17,7 +18,7 @@ class Declaration:
 
 @dataclass(frozen=True)
 class GivenSet(Declaration):
-    pass
+    ordered: bool = False
 
 
 @dataclass(frozen=True)
@@ -28,11 +29,23 @@ class GivenRelation(Declaration):
 
 @dataclass(frozen=True)
 class GivenTable(Declaration):
-    """Integers, or elements of the set `values`, for each index. A plain `int` has no axes."""
+    """A value for each index. A single value has no axes, and an axis may be a relation."""
 
     axes: tuple[str, ...]
     values: str | None
+    """The set that the values are from, if the kind is "element"."""
     type: Type
+    kind: str = "int"
+    """Or "bool", "decimal", "time" or "element"."""
+    default: int | str | Decimal | None = None
+    """For an entry that is missing or blank, as an instance could give it. With None, every entry is needed."""
+
+
+@dataclass(frozen=True)
+class Fraction(Declaration):
+    """A decimal that is written in the spec. It is a constant of each instance, whose unit it depends on."""
+
+    value: Decimal
 
 
 @dataclass(frozen=True)
@@ -98,7 +111,7 @@ class Spec:
 
         def content(spec: Spec) -> object:
             declared = {
-                name: (type(item), getattr(item, "axes", ()), item.place.text)
+                name: (type(item), getattr(item, "axes", ()), getattr(item, "compute", None), item.place.text)
                 for name, item in spec.declarations.items()
             }
             return declared, spec.constraints, spec.objective, spec.preferences

@@ -142,7 +142,15 @@ class Indexed(Expression):
     name: str
     indices: tuple[Expression, ...]
     axes: tuple[str, ...]
-    """The set that each index must lie in."""
+    """The set that each index must lie in. For a relation, that is the positions of its rows."""
+
+    @property
+    def written_indices(self) -> tuple[Expression, ...]:
+        """With the items of each row of a relation in place of its position."""
+        rows = (
+            one.items if isinstance(one, Position) and len(one.items) > 1 else (one,) for one in self.indices
+        )
+        return tuple(item for row in rows for item in row)
 
     @property
     def is_direct(self) -> bool:
@@ -162,8 +170,26 @@ class Lookup(Indexed):
 
 
 @dataclass(frozen=True)
+class Weekday(Lookup):
+    """`weekday` of a date, from a table that each instance works out."""
+
+
+@dataclass(frozen=True)
 class Decision(Indexed):
     pass
+
+
+@dataclass(frozen=True)
+class Position(Expression):
+    """Where a row stands in a set or a relation, from 0. It is `Set.index`, and the index of a table over a relation."""
+
+    items: tuple[Expression, ...]
+    collection: "NamedSet"
+    is_present: bool = field(compare=False)
+    """Whether the row is known to be there."""
+
+    def can_fail(self) -> bool:
+        return not self.is_present
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class _Pair:
         clauses += [rename(clause, self._copies) for clause in self.other.context.clauses]
         assert isinstance(other, s.Decision)
         if self._copies and own.name == other.name:
-            pairs = zip(other.indices, own.indices, strict=True)
+            pairs = zip(other.written_indices, own.written_indices, strict=True)
             tests = tuple(compare("!=", *pair) for pair in pairs if pair[0] != pair[1])
             clauses.append(
                 s.Logical("or", tests, place=own.place, type=BOOLEAN) if len(tests) > 1 else tests[0]

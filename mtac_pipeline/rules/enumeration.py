@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from mtac_pipeline.language import syntax as s
+from mtac_pipeline.language.parser import index_sets
 from mtac_pipeline.language.printer import show
-from mtac_pipeline.language.spec import Find, GivenRelation, GivenTable, Spec
+from mtac_pipeline.language.spec import Derived, Find, GivenRelation, GivenTable, Spec
 from mtac_pipeline.rules.focus import Head, fresh_name, letter
 from mtac_pipeline.rules.rule import Rule
 
@@ -71,7 +72,7 @@ def candidates(spec: Spec, largest: int) -> Iterator[Candidate]:
 class _Grammar:
     def __init__(self, head: Head) -> None:
         self.head, self.spec = head, head.spec
-        self.indices = tuple(zip(head.indices, head.find.axes, strict=True))
+        self.indices = tuple(zip(head.indices, index_sets(self.spec, head.find.axes), strict=True))
         domain = head.find.domain
         self.value = (head.value, domain.name if isinstance(domain, s.NamedSet) else "")
 
@@ -106,13 +107,19 @@ class _Grammar:
     def _fillings(self, axes: tuple[str, ...], here: Bound) -> Iterator[str]:
         """The ways to index by this variable, and otherwise by the head's."""
         bound = dict.fromkeys([here, *self.indices, self.value])
-        for names in itertools.product(*([name for name, home in bound if home == axis] for axis in axes)):
+        homes = index_sets(self.spec, axes)
+        for names in itertools.product(*([name for name, home in bound if home == axis] for axis in homes)):
             if here[0] in names and len(set(names)) == len(names):
                 yield ", ".join(names)
 
     def _entries(self, here: Bound) -> Iterator[Formula]:
-        for table in self.spec.givens.values():
-            for index in self._fillings(table.axes, here) if isinstance(table, GivenTable) else ():
+        computed = (
+            one
+            for one in self.spec.declarations.values()
+            if isinstance(one, Derived) and one.name.isidentifier()
+        )
+        for table in (*self.spec.givens.values(), *computed):
+            for index in self._fillings(table.axes, here) if isinstance(table, GivenTable | Derived) else ():
                 yield Formula(
                     f"{table.name}[{index}]", table.name, uses_value=self.value[0] in index.split(", ")
                 )
@@ -147,13 +154,15 @@ class _Grammar:
             if isinstance(given, GivenRelation):
                 yield from _along(given, here, taken)
             elif (
-                isinstance(given, GivenTable) and len(given.axes) == 1 and home in (given.values, *given.axes)
+                isinstance(given, GivenTable)
+                and index_sets(self.spec, given.axes) == list(given.axes[:1]) != []
+                and home in (given.values, *given.axes)
             ):
                 other, axis = fresh_name(letter(given.axes[0]), set(taken)), given.axes[0]
                 own = f"{given.name}[{name}]" if home == axis else name
                 clause = f"for {other} in {axis} if {given.name}[{other}] == {own}"
                 yield _Step((clause,), (other, axis), f"{axis} with the same {given.name}")
-        if at_head and here != self.value:
+        if at_head and home and here != self.value:
             other = fresh_name(letter(home), set(taken))
             yield _Step((f"for {other} in {home}",), (other, home), home)
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from mtac_pipeline.analysis.occurrences import Clauses
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import set_columns
+from mtac_pipeline.language.parser import index_sets, set_columns
 from mtac_pipeline.language.printer import show
 from mtac_pipeline.language.spec import Find, GivenRelation, Spec
 from mtac_pipeline.language.types import BOOLEAN
@@ -64,7 +64,7 @@ def fresh_name(hint: str, taken: set[str]) -> str:
 
 
 def letter(set_name: str) -> str:
-    return set_name[0].lower() if set_name[0].isalpha() else "i"
+    return set_name[0].lower() if set_name[:1].isalpha() else "i"
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Head:
     @staticmethod
     def of(spec: Spec, find: Find) -> "Head":
         taken = set(spec.declarations)
-        indices = tuple(fresh_name(letter(axis), taken) for axis in find.axes)
+        indices = tuple(fresh_name(letter(axis), taken) for axis in index_sets(spec, find.axes))
         return Head(spec, find, indices, fresh_name("value", taken))
 
     @property
@@ -123,14 +123,28 @@ def focus(
 ) -> View:
     """Keep the cases in which `decision` is the head's variable, and the loop variable `value` is its value."""
     domain = head.find.domain
-    wanted = list(zip(decision.indices, head.indices, head.find.axes, strict=True))
+    wanted = list(
+        zip(decision.written_indices, head.indices, index_sets(head.spec, head.find.axes), strict=True)
+    )
     if value:
         wanted.append((value, head.value, domain.name if isinstance(domain, s.NamedSet) else show(domain)))
-    remaining = list(clauses)
+    # A loop over the very row that the head names has just that one case.
+    rows = [
+        (one.items, one.collection)
+        for one in decision.indices
+        if isinstance(one, s.Position) and len(one.items) > 1
+    ]
+    own = [one for one in clauses if isinstance(one, s.For) and (_row_of(one), one.source) in rows]
+    remaining = [clause for clause in clauses if clause not in own]
+    unbound = {target for loop in own for target in loop.targets}
     names = {VALUE: head.value}
     equalities = []
     for index, name, home in wanted:
-        if isinstance(index, s.Local) and _unbind(head.spec, remaining, index, home):
+        if (
+            isinstance(index, s.Local)
+            and index.name not in names
+            and (index.name in unbound or _unbind(head.spec, remaining, index, home))
+        ):
             names[index.name] = name
         else:
             equalities.append((index, name))
@@ -146,14 +160,17 @@ def focus(
     return View((*(rename(clause, names) for clause in remaining), *tests), rename(expression, names))
 
 
+def _row_of(loop: s.For) -> tuple[s.Expression, ...]:
+    return tuple(s.Local(name, place=loop.place) for name in loop.targets)
+
+
 def _unbind(spec: Spec, clauses: list[s.Clause], local: s.Local, home: str) -> bool:
     """Replace the loop that binds `local` by a test, now that the rule's head binds it to an element of `home`."""
     for at, loop in enumerate(clauses):
         if not isinstance(loop, s.For) or local.name not in loop.targets:
             continue
         place, source = loop.place, loop.source
-        row = tuple(s.Local(name, place=place) for name in loop.targets)
-        test = s.Member(row, source, False, place=place, type=BOOLEAN)
+        test = s.Member(_row_of(loop), source, False, place=place, type=BOOLEAN)
         if len(loop.targets) == 1:
             clauses[at : at + 1] = [] if show(source) == home else [test]
             return True

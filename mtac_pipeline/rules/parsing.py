@@ -15,7 +15,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import FUNCTIONS, Parser
+from mtac_pipeline.language.parser import Parser, index_sets
 from mtac_pipeline.language.source import Place, Source
 from mtac_pipeline.language.spec import Find, Spec
 from mtac_pipeline.language.types import BOOLEAN, INTEGER, Agreement
@@ -72,7 +72,7 @@ class Score:
             if isinstance(part, s.Probe)
             and part.function in ("domain_size", "weighted_degree")
             and part.decision.name == self.find.name
-            and tuple(isinstance(index, s.Local) and index.name for index in part.decision.indices)
+            and tuple(isinstance(index, s.Local) and index.name for index in part.decision.written_indices)
             == self.indices
         ]
         return tuple(own) if len(own) == len(parts) and not self.value else ()
@@ -138,13 +138,13 @@ def parse_rule(spec: Spec, text: str, file: str = "rules") -> tuple[Score, ...]:
     body = Place(source, *form.span("body"))
     if name == ANY_DECISION and not indices:
         return tuple(
-            _score(spec, find, [f"_{at}" for at in range(len(find.axes))], form, body)
+            _score(spec, find, [f"_{at}" for at in range(len(index_sets(spec, find.axes)))], form, body)
             for find in spec.finds.values()
         )
     if name not in spec.finds:
         raise head.error(f"unknown decision {name!r}{suggestion(name, [*spec.finds, ANY_DECISION])}")
     find = spec.finds[name]
-    if len(indices) != len(find.axes) or not all(index.isidentifier() for index in indices):
+    if len(indices) != len(index_sets(spec, find.axes)) or not all(index.isidentifier() for index in indices):
         raise head.error(
             f"{name!r} needs a name for each of its indices: {', '.join(find.axes) or 'it has none'}"
         )
@@ -153,24 +153,24 @@ def parse_rule(spec: Spec, text: str, file: str = "rules") -> tuple[Score, ...]:
 
 def _score(spec: Spec, find: Find, indices: list[str], form: re.Match[str], body: Place) -> Score:
     parser = _RuleParser(body, spec.declarations)
-    bound = tuple(
-        parser.bind(index, parser.axis_type(axis), body)
-        for index, axis in zip(indices, find.axes, strict=True)
-    )
+    rest, bound = iter(indices), tuple[str, ...]()
+    for rows in (parser.named_set(axis, body) for axis in find.axes):
+        bound += parser.loop([next(rest) for _ in rows.columns], rows, body).targets
     value_type = find.domain.columns[0].plain()
     if form["name"] == ANY_DECISION:
-        subject = tuple(parser.scope[index] for index in indices)
-        parser.scope[ANY_DECISION] = s.Decision(find.name, subject, find.axes, place=body, type=value_type)
+        parser.scope[ANY_DECISION] = parser.entry(find, [parser.scope[index] for index in indices], body)
     value = parser.bind(form["value"], value_type, body) if form["value"] else None
     root, denominator = parser.tree.root, None
     if not form["sense"]:
         numerator = parser.boolean(root)
     elif isinstance(root, ast.BinOp) and isinstance(root.op, ast.Div):
-        numerator, denominator = parser.integer(root.left), parser.integer(root.right)
+        numerator, denominator = parser.number(root.left), parser.number(root.right)
     else:
         numerator = parser.value(root)
     for node in (*numerator.walk(), *(denominator.walk() if denominator else ())):
-        if isinstance(node, s.Indexed) and not node.is_direct:
+        if (isinstance(node, s.Indexed) and not node.is_direct) or (
+            isinstance(node, s.Position) and node.dynamic
+        ):
             raise node.place.error("a rule cannot index by a decision; loop over the values and compare")
     sign = -1 if form["sense"] == "min" else 1
     written = (numerator, denominator) if denominator else (numerator,)
@@ -179,7 +179,7 @@ def _score(spec: Spec, find: Find, indices: list[str], form: re.Match[str], body
 
 
 class _RuleParser(Parser):
-    functions = (*FUNCTIONS, *PROBES)
+    functions = (*Parser.functions, *PROBES)
 
     def call(self, name: str, arguments: list[ast.expr], place: Place) -> s.Expression:
         if name not in PROBES:

@@ -16,7 +16,7 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.binding import check_agreements
+from mtac_pipeline.language.agreeing import check_agreements
 from mtac_pipeline.rules import network
 from mtac_pipeline.rules.network import Network, NetworkBuilder
 from mtac_pipeline.rules.parsing import Score, parse_rule, reads_of
@@ -154,10 +154,8 @@ class _RuleGrounder(Expressions):
 
     def _require_sound_data(self, score: Score) -> None:
         check_agreements(self.data.instance, score.agreements)
-        bounds = {
-            name: self.magnitudes.named(axis)
-            for name, axis in zip(score.indices, score.find.axes, strict=True)
-        }
+        axes = (axis for axis in score.find.axes for _ in self.data.named(axis).columns)
+        bounds = {name: self.magnitudes.named(axis) for name, axis in zip(score.indices, axes, strict=True)}
         bounds[score.value or ""] = self.magnitudes.named(score.find.name)
         for part in filter(None, (score.numerator, score.denominator)):
             self.magnitudes.require_safe(part, bounds)
@@ -191,14 +189,14 @@ class _RuleGrounder(Expressions):
 
     def _candidates(self, score: Score, family: Family) -> tuple[Frame, Ints]:
         self._require_sound_data(score)
-        variables, columns, stride = np.arange(family.count), {}, family.count
-        for name, axis in zip(score.indices, score.find.axes, strict=True):
-            members = self.data.named(axis)
+        variables, columns, stride = np.arange(family.count), [], family.count
+        for members in map(self.data.named, score.find.axes):
             stride //= members.size
-            columns[name] = members.columns[0].repeat(stride)
-            if len(columns[name]) < family.count:
-                columns[name] = np.tile(columns[name], family.count // len(columns[name]))
-        frame = Frame(family.count, columns)
+            for column in (own.repeat(stride) for own in members.columns):
+                columns.append(
+                    np.tile(column, family.count // len(column)) if len(column) < family.count else column
+                )
+        frame = Frame(family.count, dict(zip(score.indices, columns, strict=True)))
         if not score.value:
             return frame, variables + family.first
         if self.has_own_domains:
@@ -232,7 +230,7 @@ class _RuleGrounder(Expressions):
     def _assigned(self, decision: s.Decision, frame: Frame) -> Ints:
         return self._truths(network.ASSIGNED, terms.values_of(self._variables(decision, frame)))
 
-    def leaf(self, expression: s.Indexed | s.Probe, frame: Frame, needs: Needs) -> Linear:
+    def leaf(self, expression: s.Indexed | s.Position | s.Probe, frame: Frame, needs: Needs) -> Linear:
         decision = expression.decision if isinstance(expression, s.Probe) else expression
         assert isinstance(decision, s.Decision)
         subjects = terms.values_of(self._variables(decision, frame))

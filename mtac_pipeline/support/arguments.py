@@ -37,7 +37,7 @@ def whole_number(value: object) -> int | None:
     if not isinstance(value, float | np.floating) or not (number := float(value)).is_integer():
         return None
     # Past its mantissa, a float may stand for another integer than the one that was meant.
-    return int(number) if abs(number) <= 2 << np.finfo(type(value)).nmant else None
+    return int(number) if abs(number) <= 2 << np.finfo(np.asarray(value).dtype).nmant else None
 
 
 def read_parameters(assignments: Iterable[str]) -> dict[str, int]:

@@ -143,6 +143,20 @@ def write_json(path: Path, content: object) -> None:
     write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
 
 
+class _LongFloat(float):
+    """One whose text has more digits than a float keeps. A table of decimals reads the text."""
+
+    written: str
+
+
+def _float(text: str) -> float:
+    if len(text) < 17:
+        return float(text)
+    number = _LongFloat(text)
+    number.written = text
+    return number
+
+
 def read_json(path: Path) -> Any:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         keep_time()
@@ -156,7 +170,7 @@ def read_json(path: Path) -> Any:
     text = read_filled(path)
     require("nesting", _json_depth(text), path)
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats, parse_float=_float)
     except json.JSONDecodeError as error:
         raise InputError(
             f"{path}:{error.lineno}:{error.colno}: not valid JSON: {_json_cause(error)}"
@@ -212,7 +226,12 @@ class _DataConstructor(yaml.constructor.SafeConstructor):
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         keep_time()
-        return super().construct_object(node, deep)
+        made = super().construct_object(node, deep)
+        return (
+            _float(node.value)
+            if type(made) is float and re.match(_PLAIN_SCALARS["float"], node.value)
+            else made
+        )
 
     def flatten_mapping(self, node: yaml.MappingNode) -> None:
         """Looks for repeats before `<<` brings in other keys, which a mapping's own may override."""

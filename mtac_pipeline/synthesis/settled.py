@@ -9,7 +9,17 @@ from typing import Any, get_type_hints
 from mtac_pipeline.jit.slicing.folding import UNKNOWN
 from mtac_pipeline.jit.slicing.modules import Symbol, read_module
 from mtac_pipeline.jit.slicing.specialising import Known
-from mtac_pipeline.language import global_forms, objectives, parser, predicates, spec_reader, syntax
+from mtac_pipeline.language import (
+    declaring,
+    global_forms,
+    objectives,
+    operands,
+    own_domains,
+    parser,
+    predicates,
+    spec_reader,
+    syntax,
+)
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.stand_in import stands_in
 from mtac_pipeline.rules import parsing
@@ -35,10 +45,8 @@ def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:
     rules = [parsing.parse_rule(spec, rule.text) for search in searches for rule in search.rules]
     present = {Symbol.of(base) for kind in set(map(type, parts_of([spec, rules]))) for base in kind.__mro__}
     absent = {Symbol(syntax.__name__, name) for name in read_module(syntax.__name__).defined} - present
-    unmade = {
-        reader.__name__: absent
-        for reader in (parser, global_forms, objectives, predicates, spec_reader, parsing)
-    }
+    readers = parser, operands, global_forms, objectives, own_domains, predicates, declaring, spec_reader, parsing
+    unmade = {reader.__name__: absent for reader in readers}
     values = {**folded, **_empty_fields("settings", searches), **_empty_fields("configuration", searches)}
     if stands_in(spec):
         # The program also meets the other stand-ins.

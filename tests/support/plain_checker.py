@@ -15,7 +15,7 @@ from mtac_pipeline.language.evaluation import global_meanings
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.nesting import flatten
 from mtac_pipeline.language.source import require_at
-from mtac_pipeline.language.spec import GivenTable, Let
+from mtac_pipeline.language.spec import Let
 from mtac_pipeline.language.types import Type
 from mtac_pipeline.support.caps import cap
 
@@ -55,7 +55,7 @@ class PlainEvaluator:
         # The commonest kinds come first, by their exact types: a `match` takes several times as long.
         if type(expression) is s.Local:
             return bound[expression.name]
-        if type(expression) is s.Decision or type(expression) is s.Lookup:
+        if type(expression) in (s.Decision, s.Lookup, s.Weekday):
             return self._entry(expression, bound)
         if type(expression) is s.Arithmetic:
             first, second = self.value(expression.left, bound), self.value(expression.right, bound)
@@ -97,6 +97,13 @@ class PlainEvaluator:
                 return abs(self.value(operand, bound))
             case s.Conditional(condition, then, otherwise):
                 return self.value(then if self.value(condition, bound) else otherwise, bound)
+            case s.Position(items, collection):
+                row, rows = self._row(items, bound), self.named_set(collection.name)
+                if not contains(rows, row):
+                    raise self._failure(
+                        expression, expression.dynamic, self.instance.missing_row(expression, row)
+                    )
+                return rows.index(row[0]) if isinstance(rows, range) else rows[row]
             case s.Length(collection):
                 return _size(self.contents(collection, bound))
             case s.Constant(name):
@@ -217,7 +224,7 @@ class PlainEvaluator:
             match self.instance.spec.declarations[name]:
                 case Let(value=s.Expression() as expression):
                     self._constants[name] = self.value(expression, {})
-                case GivenTable():
+                case _:
                     self._constants[name] = np.asarray(self.instance.values[name]).item()
         return self._constants[name]
 

@@ -67,7 +67,7 @@ def read_solution(instance: Instance, path: Path, *, earlier: bool = False) -> d
     """From a folder or a workbook. An `earlier` one may lack elements of this instance, or have others."""
     finds, evaluator = instance.spec.finds, Evaluator(instance)
     sheets = own_sheets(sheets_of(path), finds)
-    names = Elements(Axis("the names", instance.names))
+    names = Elements(Axis("the names", list(instance.names.values())))
 
     def name_in(cell: str) -> int | str:
         """An unknown name is for the checker to report."""

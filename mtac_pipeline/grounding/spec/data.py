@@ -78,6 +78,12 @@ class Data:
                 if shared := self.share(expression, frame):
                     return self._aggregate(expression, shared[0])[shared[1]]
                 return self._aggregate(expression, frame)
+            case s.Position(items, rows):
+                columns = [self.values(item, frame) for item in items]
+                if (at := self.named(rows.name).position(columns)).min() < 0:
+                    row = [int(column[at.argmin()]) for column in columns]
+                    raise self.error(expression.place, self.instance.missing_row(expression, row))
+                return at
             case s.Symbol(text):
                 return filled(frame.size, self.instance.codes.get(text, -1))
         raise TypeError(f"no value for {expression!r}")

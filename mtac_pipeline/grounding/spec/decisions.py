@@ -17,7 +17,7 @@ from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.global_constraints import global_literals
 from mtac_pipeline.grounding.spec.sets import Rows
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.support.arrays import Ints, filled
+from mtac_pipeline.support.arrays import Ints, filled, owners, spans
 from mtac_pipeline.support.index import KeyIndex, distinct_rows
 
 Table = tuple[list[Ints], Ints, Ints]
@@ -54,13 +54,41 @@ class Decisions(Expressions):
             return global_literals(self, self.builder, test, frame, needs)
         return super().test(test, frame, needs)
 
-    def leaf(self, expression: s.Indexed | s.Probe, frame: Frame, needs: Needs) -> Linear:
+    def leaf(self, expression: s.Indexed | s.Position | s.Probe, frame: Frame, needs: Needs) -> Linear:
+        match expression:
+            case s.Position((item,), rows) if self.data.named(rows.name).size:
+                forms, known = self.integer(item, frame, needs), expression.total
+                return self._position(forms, self.data.named(rows.name), known, expression, needs)
+            case s.Position(_, rows):
+                return self._by_row(expression, np.arange(self.data.named(rows.name).size), frame, needs)
+            case s.Lookup(name, (s.Position((_, _, *_)) as row,)):
+                return self._by_row(row, np.asarray(self.data.instance.values[name]), frame, needs)
         assert isinstance(expression, s.Indexed)
         if isinstance(expression, s.Decision) and expression.is_direct:
             if self.pinned:
                 return Linear.of_constants(frame.columns[self.pinned[expression]])
             return Linear.of_variables(self.variables(expression, frame))
         return self._element(expression, frame, needs)
+
+    def _by_row(self, row: s.Position, entries: Ints, frame: Frame, needs: Needs) -> Linear:
+        """The entry for the row of a relation that the items form. Items that are data select the rows to try."""
+        rows, forms = (
+            self.data.named(row.collection.name),
+            [self.integer(item, frame, needs) for item in row.items],
+        )
+        fixed = [at for at, item in enumerate(forms) if item.is_constant]
+        index = KeyIndex([rows.columns[at] for at in fixed], rows.size)
+        first, count = index.find([forms[at].constant for at in fixed], frame.size)
+        self.data.spend(count.sum(), row.place)
+        owner, tried = owners(count), index.order[spans(first, count)]
+        same = [
+            self.builder.compare(self.shared(item).take(owner).shift(-column[tried]), "==")
+            for item, column in zip(forms, rows.columns, strict=True)
+            if not item.is_constant
+        ]
+        is_row = self.builder.conjunction(same, len(owner))
+        needs.append(self.builder.any_of(owner, is_row, frame.size))
+        return Linear.of_literals(is_row).scale(entries[tried]).total(owner, frame.size)
 
     def _element(self, entry: s.Indexed, frame: Frame, needs: Needs) -> Linear:
         sets = [self.data.named(axis) for axis in entry.axes]
@@ -88,7 +116,7 @@ class Decisions(Expressions):
         entries = Linear.of_variables(cells) if isinstance(entry, s.Decision) else Linear.of_constants(cells)
         return self.builder.define_element(entries, slices, width, index)
 
-    def _position(self, forms: Linear, members: Rows, known: bool, entry: s.Indexed, needs: Needs) -> Linear:
+    def _position(self, forms: Linear, members: Rows, known: bool, entry: s.Node, needs: Needs) -> Linear:
         """Where each form's value stands in a set; 0 if it is not there, which `needs` then records."""
         if forms.is_constant:
             at = members.position([forms.constant])

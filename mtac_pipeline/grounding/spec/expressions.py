@@ -26,7 +26,7 @@ class Expressions(ABC):
         self.algebra = algebra
 
     @abstractmethod
-    def leaf(self, expression: s.Indexed | s.Probe, frame: Frame, needs: Needs) -> Linear: ...
+    def leaf(self, expression: s.Indexed | s.Position | s.Probe, frame: Frame, needs: Needs) -> Linear: ...
 
     @abstractmethod
     def in_data(self, test: s.Member, frame: Frame, needs: Needs) -> Ints:
@@ -59,7 +59,7 @@ class Expressions(ABC):
 
     def _integer(self, expression: s.Expression, frame: Frame, needs: Needs) -> Linear:
         match expression:
-            case s.Indexed() | s.Probe():
+            case s.Indexed() | s.Position() | s.Probe():
                 return self.leaf(expression, frame, needs)
             case s.Arithmetic():
                 return self._arithmetic(expression, frame, needs)

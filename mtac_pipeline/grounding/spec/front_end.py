@@ -73,16 +73,13 @@ def _declare(find: Find, data: Data, builder: Builder, most_values: int | None) 
         require_at(find.place, "ground_size", count * ((high - low) // 64 + 1), instance.name)
     first = len(builder.low)
     builder.new_variables(filled(count, low), filled(count, high))
-    names = instance.names if instance.is_named(find.domain.columns[0]) else None
-    return model.Family(
-        find.name, first, count, tuple(_axis(name, data) for name in find.axes), domain, names
-    )
+    type_, axes = find.domain.columns[0], tuple(_axis(name, data) for name in find.axes)
+    names = instance.names if instance.is_named(type_) else None
+    return model.Family(find.name, first, count, axes, domain, names, type_.bit)
 
 
 def _axis(name: str, data: Data) -> Axis:
-    rows, instance = data.named(name), data.instance
-    if rows.range is not None:
-        return Axis(name, rows.range)
-    columns = set_columns(instance.spec.declarations[name])
-    assert columns
-    return Axis(name, [instance.label(value, columns[0]) for value in rows.columns[0].tolist()])
+    rows, types = data.named(name), set_columns(data.instance.spec.declarations[name]) or ()
+    return data.instance.axis(
+        name, [column.tolist() for column in rows.columns] if rows.range is None else rows.range, types
+    )

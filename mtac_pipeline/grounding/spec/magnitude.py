@@ -19,11 +19,12 @@ class Magnitudes:
     def __init__(self, data: Data, reads_all: bool = True) -> None:
         """`reads_all` bounds all the data at once. Without it they are read when needed, and no check is saved."""
         self._data = data
+        self._largest_code = next(reversed(data.instance.names), -1) + 1
         self._named: dict[str, int] = {}
         declarations = data.instance.spec.declarations if reads_all else {}
         bounds = [self.named(name) for name in declarations]
         bounds += [data.named(name).size for name, item in declarations.items() if set_columns(item)]
-        self._profile = (*bounds, len(data.instance.names)) if reads_all else None
+        self._profile = (*bounds, self._largest_code) if reads_all else None
 
     def require_safe(self, node: s.Node, locals_: dict[str, int]) -> None:
         """Bounds grow with the data, so a node that was safe on data at least this large is not checked again."""
@@ -36,7 +37,10 @@ class Magnitudes:
         """A bound on the absolute value of the node, or of any item in it. `locals_` bounds the loop variables."""
         bound = max(1, self._bound(node, locals_))
         if bound > LARGEST:
-            raise node.place.error(TOO_LARGE.format(f" in {self._data.instance.name}"), TooLargeError)
+            instance = self._data.instance
+            places = len(str(instance.unit)) - 1
+            hint = f"; its decimals have {places} places, which may be too fine for 64 bits" * (places > 0)
+            raise node.place.error(TOO_LARGE.format(f" in {instance.name}") + hint, TooLargeError)
         return bound
 
     def named(self, name: str) -> int:
@@ -61,7 +65,7 @@ class Magnitudes:
             case s.Constant() | s.NamedSet():
                 return self.named(node.name)
             case s.Symbol():
-                return len(self._data.instance.names)
+                return self._largest_code
             case s.For():
                 locals_.update(dict.fromkeys(node.targets, self.check(node.source, locals_)))
                 return 1
@@ -74,6 +78,8 @@ class Magnitudes:
         match node:
             case s.Indexed():
                 return self.named(node.name)
+            case s.Position():
+                return self._data.named(node.collection.name).size
             case s.Expression() if node.type.boolean:
                 return 1
             case s.Arithmetic(operator):

@@ -114,6 +114,9 @@ def _expression(node: s.Expression, scope: Names) -> Value:
             return lambda _, store: store.constant(name)
         case s.Indexed():
             return _entry(node, scope)
+        case s.Position():
+            row = _tuple(node.items, scope)
+            return lambda bound, store: store.position(node, row(bound, store))
         case s.Arithmetic():
             return _arithmetic(node, scope)
         case s.Compare() | s.Member() | s.Aggregate("alldifferent"):

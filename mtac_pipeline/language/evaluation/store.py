@@ -115,6 +115,14 @@ class Store(ABC):
         cell, *positions = self.tables[entry.name]
         return cell(*[at[value] for at, value in zip(positions, row, strict=True)])
 
+    def position(self, node: s.Position, row: Row) -> int:
+        name = node.collection.name
+        if not contains(rows := self.named_set(name), row):
+            raise self.failure(node, node.dynamic, self.instance.missing_row(node, row))
+        if isinstance(rows, range):
+            return rows.index(row[0])
+        return self.remember(name, (), lambda: ({one: at for at, one in enumerate(rows)},))[0][row]
+
     def _table(self, entry: s.Indexed) -> Any:
         """With one index, a dictionary. With more, what reads a cell, and then each axis's positions."""
         axes, decided = [self.elements(axis) for axis in entry.axes], self._decisions.get(entry.name)

@@ -62,11 +62,18 @@ class Features:
             return self._of_store(part) if group == "store" else self._of_csp(part)
         function, _, given = name.rstrip(")").rpartition("(")
         value = self._instance.values[given]
+        declared = self._instance.spec.declarations[given]
+        if isinstance(declared, GivenTable) and declared.type.degree:
+            return (
+                (np.std if function == "spread" else np.mean)(value).item() / self._instance.unit
+                if np.size(value)
+                else 0
+            )
         if isinstance(value, int):
             return value
         if function == "len" or not len(value):
             return len(value)
-        if isinstance(self._instance.spec.declarations[given], GivenRelation):
+        if isinstance(declared, GivenRelation):
             # How unevenly the first column's elements occur, as the degrees of a graph do.
             value = np.unique(np.asarray(value)[:, 0], return_counts=True)[1]
         numbers = np.asarray(value, dtype=np.float64)
