@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mtac_pipeline.language.agreeing import check_agreements
-from mtac_pipeline.language.cells import READERS, Where, is_blank, read_integer
+from mtac_pipeline.language.cells import READERS, Where, is_blank, read_decimal, read_integer
 from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.instance import Instance, Value
@@ -150,7 +150,7 @@ class _Binder:
                 iter([*found.values(), (given.default, lambda: f"{where}: its default")]),
             )
         if given.kind == "decimal":
-            entries = self._whole([(read(entry, here), here) for entry, here in cells])
+            entries = self._whole([(read_decimal(entry, here), here) for entry, here in cells])
         else:
             entries = [read(entry, here) for entry, here in cells]
         if not entries:

@@ -97,7 +97,7 @@ class Ordering:
         )
 
     def _step_through(self, names: Iterable[str], place: Place) -> None:
-        for name in sorted(self._sets.keys() & names - self.stepped):
+        for name in sorted((self._sets.keys() & names) - self.stepped):
             labels = self._sets[name]
             if not self._is_ordered(name):
                 if not (readings := time_readings(labels)):

@@ -62,7 +62,7 @@ def set_columns(declaration: Declaration) -> tuple[Type, ...] | None:
 
 def index_sets(spec: Spec, axes: tuple[str, ...]) -> list[str]:
     """For each index that is written, a set that holds it. For a column of a relation there may be none, which is ""."""
-    found = []
+    found: list[str] = []
     for axis in axes:
         columns = set_columns(declared := spec.declarations[axis]) or ()
         own = [min(column.within, default="") for column in columns] if len(columns) > 1 else [axis]

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 
+from mtac_pipeline.language.dates import time_readings
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.name_uses import NameUse, name_uses
 from mtac_pipeline.language.nesting import plain_form, tidied
@@ -74,6 +75,8 @@ def check_quoted_names(evaluator: Evaluator) -> None:
 def _doubt(use: NameUse, known: Collection[str], quoted: Collection[str]) -> tuple[str, str] | None:
     """For a name that is not among the known: the one to mention, and what to say. None if that looks intended."""
     text = use.symbol.text
+    if use.is_threshold and time_readings([text, *known]):
+        return None
     if use.is_threshold and ":" in (form := plain_form(text)):
         wrong = min((name for name in known if (name < text) != (plain_form(name) < form)), default=None)
         side = "before" if wrong and wrong < text else "after"
