@@ -65,8 +65,9 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
     instance = _with_sets(spec, name, listed)
     check_agreements(instance, spec.agreements)
     binder = _Binder(instance, listed)
-    for key, declared in spec.declarations.items():
-        binder.read(declared, data.get(key))
+    # The spec's own decimals come first, so that the unit is settled once the data are read.
+    for declared in sorted(spec.declarations.values(), key=lambda one: not isinstance(one, Fraction)):
+        binder.read(declared, data.get(declared.name))
     check_quoted_names(binder.evaluator)
     return instance
 

@@ -45,7 +45,17 @@ def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:
     rules = [parsing.parse_rule(spec, rule.text) for search in searches for rule in search.rules]
     present = {Symbol.of(base) for kind in set(map(type, parts_of([spec, rules]))) for base in kind.__mro__}
     absent = {Symbol(syntax.__name__, name) for name in read_module(syntax.__name__).defined} - present
-    readers = parser, operands, global_forms, objectives, own_domains, predicates, declaring, spec_reader, parsing
+    readers = (
+        parser,
+        operands,
+        global_forms,
+        objectives,
+        own_domains,
+        predicates,
+        declaring,
+        spec_reader,
+        parsing,
+    )
     unmade = {reader.__name__: absent for reader in readers}
     values = {**folded, **_empty_fields("settings", searches), **_empty_fields("configuration", searches)}
     if stands_in(spec):

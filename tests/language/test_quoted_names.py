@@ -36,7 +36,7 @@ constraints:
 
 def load(parts, name, element="night"):
     spec = spec_with(**{key: text.replace("@", f'"{name}"') for key, text in parts.items()})
-    return load_instance(spec, DATA | {"Shift": ["off", element]})
+    return load_instance(spec, DATA | {"Shift": sorted(["off", element])})
 
 
 USES = [
