@@ -45,7 +45,7 @@ class Result:
     _check_seconds: float = field(default=0.0, repr=False, compare=False)
     _details: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _conflicts: tuple[tuple[float, int], ...] = field(default=(), repr=False, compare=False)
-    _indices: dict[str, list[tuple[str, bool]]] = field(default_factory=dict, repr=False, compare=False)
+    _indices: dict[str, list[tuple[str, str]]] = field(default_factory=dict, repr=False, compare=False)
 
     def to_frames(self) -> dict[str, Any]:
         """A pandas DataFrame for each decision, whose index and columns are named after its sets."""

@@ -108,5 +108,5 @@ def content(instance):
     givens, values = instance.spec.givens, {}
     for name, value in instance.values.items():
         plain = list(value) if isinstance(value, range) else getattr(value, "tolist", lambda v=value: v)()
-        values[name] = sorted(plain) if isinstance(givens[name], GivenRelation) else plain
+        values[name] = sorted(plain) if isinstance(givens.get(name), GivenRelation) else plain
     return instance.names, values

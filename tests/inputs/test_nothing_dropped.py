@@ -60,7 +60,7 @@ def test_these_are_read_whole_and_without_a_warning(tmp_path, caplog, tables):
     ("rows", "message"),
     [
         (marked("yes", "maybe"), "away.csv:2, column 3: expected 1 or x or yes for what is in away"),
-        (marked("ja", "nein"), "not 'nein'"),
+        (marked("yes", "nej"), "not 'nej'"),
         ([*marked("yes", "no"), ["007", 1]], "away.csv:7, column 3: the cell is empty, which is unclear"),
         ([*marked("yes", "no"), ["Total"]], "away.csv:7, column 1: 'Total' is not in Worker"),
         (marked("", ""), "unclear in this column 'away'"),
@@ -73,7 +73,7 @@ def test_these_are_read_whole_and_without_a_warning(tmp_path, caplog, tables):
         (marked("✓", "x"), "away.csv:2, column 3: 'x' may mean no here, since other cells say '✓'"),
         (marked("Yes", "X", ["Worker", "Day", "value"]), "away.csv:2, column 3: 'x' may mean no"),
         ("Worker,1,2,5,7\nzoë,,✓\nNO,✓,x\n", "away.csv:3, column 3: 'x' may mean no"),
-        (marked("✓", "✗"), "not '✗'"),
+        (marked("✓", "⊘"), "not '⊘'"),
         ("Worker,Day,away,Away\nzoë,1,yes,no\n", "a second column for away"),
         (marked("yes", "no")[1:], "has 3 cells"),
     ],

@@ -13,6 +13,8 @@ from mtac_pipeline.jit.kernels import JIT
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.search.backtracking.settings import DEFAULT
 from tests.inputs.tables import SHOP, as_tables, content, shop_data
+from tests.inputs.test_typed_tables import DATA as WARD_DATA
+from tests.inputs.test_typed_tables import WARD
 from tests.support.commands import python
 from tests.synthesis.exports import exported
 
@@ -286,3 +288,48 @@ def test_a_result_says_why_it_has_no_frames(monkeypatch):
 def test_an_exported_solver_takes_frames(tmp_path):
     data = PLAIN | {"Worker": WIDE.index, "cost": WIDE.T, "trained": STAFF, "barred": BARRED}
     assert exported(Solver(ASSIGN, DEFAULT), tmp_path)(data)["solution"] == {"who": {"x": "a", "y": "b"}}
+
+
+NURSES = pd.DataFrame(
+    {"pay": np.float32([12.5, 1250, 9.75]), "trained": pd.array([True, None, True], "boolean")},
+    WARD_DATA["Nurse"],
+)
+SWAPS = pd.DataFrame({"from": ["Ana", "Cy"], "to": ["Bo", "Ana"], "fee": [1.5, 2], "limit": [np.nan, 4]})
+WISHES = pd.DataFrame({pd.Timestamp("2027-01-05"): {"Bo": 3, "Cy": None}})
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"pay": NURSES, "trained": NURSES.trained},
+        {"begins": pd.to_timedelta(["24h", "450min"]), "closes": datetime.time(19), "strict": np.True_},
+        {"begins": np.array([1440, 450], "timedelta64[m]"), "spare": np.nan},
+        {"wish": WISHES},
+        {"wish": WISHES.T.stack()},
+        {"wish": [("Bo", np.datetime64("2027-01-05"), np.float32(3))]},
+        {"wish": np.array([[np.nan] * 3, [0, 3, 0], [0] * 3])},
+        {"swap": SWAPS, "fee": SWAPS, "limit": SWAPS},
+        {"swap": SWAPS[["from", "to"]], "fee": SWAPS.fee, "limit": SWAPS.limit},
+        {"fee": SWAPS.set_index(["from", "to"]).fee.iloc[::-1]},
+        {"fee": SWAPS.pivot(index="from", columns="to", values="fee")},
+        {"fee": SWAPS[["from", "to", "fee"]].to_numpy()},
+        {"fee": {("Cy", "Ana"): Decimal(2), ("Ana", "Bo"): 1.5}},
+    ],
+)
+def test_each_kind_of_value_is_read(changes):
+    assert content(load_instance(WARD, WARD_DATA | changes)) == content(load_instance(WARD, WARD_DATA))
+
+
+def test_a_narrow_float_stands_for_the_decimal_that_it_prints():
+    narrow, exact = (
+        load_instance(WARD, WARD_DATA | {"pay": pay}) for pay in (np.float32([0.1] * 3), ["0.1"] * 3)
+    )
+    assert content(narrow) == content(exact)
+
+
+def test_a_decision_over_a_relation_has_a_row_for_each_tuple():
+    result = solve(load_instance(WARD, WARD_DATA))
+    frames = result.to_frames()
+    assert [[*pair, used] for pair, used in frames["used"].used.items()] == result.solution["used"]
+    assert frames["used"].index.names == ["Nurse", "Nurse"]
+    assert set(frames["on"].dtypes) == {np.dtype(bool)}

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mtac_pipeline.formats.indexing import Indexing
 from mtac_pipeline.formats.python.frames import Entries, Reading
 from mtac_pipeline.formats.python.labels import Target, is_called, keys_of
 from mtac_pipeline.formats.python.values import (
@@ -36,10 +37,11 @@ def bind_objects(spec: Spec, data: Mapping[Any, Any], parameters: Mapping[str, A
     loose = {name.casefold(): given for name, given in givens.items() if name not in data}
     for key, value in data.items():
         given = givens.get(key) or loose.get(tidied(str(key)).casefold())
+        if given and not isinstance(given, GivenTable) and is_pandas(value, "Series", "DataFrame"):
+            indexes[given.name] = value.index
         if isinstance(given, GivenSet):
             with _about(given.name):
                 converted[key] = _set(value, given.name)
-            indexes[given.name] = value.index if is_pandas(value, "Series") else None
         elif given:
             converted[key] = Deferred(partial(_read, spec, given, value, indexes))
     return bind(spec, converted, _NAME, parameters)
@@ -100,12 +102,22 @@ def _read(
     indexes: Mapping[str, Any],
     axis_named: Callable[[str], Axis],
 ) -> Any:
-    targets = [Target(axis_named(name), indexes.get(name)) for name in given.axes]
+    indexing = Indexing(spec, given.axes, axis_named)
+    targets = [Target(axis, indexes.get(axis.name)) for axis in indexing.sets]
     others = [name for name in spec.givens if name != given.name]
     with _about(given.name):
         if isinstance(given, GivenRelation):
             return _relation(value, Reading(given.name, targets, True, others))
-        return _Table(given, others).converted(value, targets)
+        table = _Table(given, indexing, others)
+        if (
+            is_pandas(value, "Series")
+            and len(targets) > len(given.axes) == 1
+            and keys_of(value.index)[0].numbers_rows
+        ):
+            # A column of the frame that lists the relation.
+            rows = Target(indexing.axes[0], indexes.get(given.axes[0])).elements(keys_of(value.index)[0])
+            return table.converted(dict(zip(rows, plain_list(value), strict=True)), targets)
+        return table.converted(value, targets)
 
 
 def _relation(value: Any, reading: Reading) -> Any:
@@ -177,6 +189,7 @@ def _marked(entries: Entries, name: str) -> list[tuple[Any, ...]]:
 @dataclass(frozen=True)
 class _Table:
     given: GivenTable
+    indexing: Indexing
     others: Sequence[str]
 
     def converted(self, value: Any, targets: Sequence[Target]) -> Any:
@@ -184,7 +197,7 @@ class _Table:
         if not targets:
             return self._cell(value)
         if is_pandas(value, "Series", "DataFrame"):
-            return self._nested(Reading(self.given.name, targets, False, self.others).entries(value))
+            return self._keyed(Reading(self.given.name, targets, False, self.others).entries(value))
         if isinstance(value, ItemsView):
             value = dict(value)
         if isinstance(value, Mapping):
@@ -205,7 +218,10 @@ class _Table:
             return found
         entries = []
         for key, item in in_time(value.items()):
-            if len(labels := _row(key)) != len(targets):
+            labels = _row(key)
+            if len(labels) < len(targets) and self.indexing.has_relation:
+                return self._in_parts(value, targets)
+            if len(labels) != len(targets):
                 sets = ", ".join(target.axis.name for target in targets)
                 raise ConversionError(f"the key {brief(key)} is not a tuple of {len(targets)}: ({sets})")
             row = tuple(target.find(label) for target, label in zip(targets, labels, strict=True))
@@ -215,24 +231,44 @@ class _Table:
                     f"in the key {brief(tuple(labels))}, {targets[at].axis.lacks(labels[at])}"
                 )
             entries.append((row, item))
-        return self._nested(entries)
+        return self._keyed(entries)
 
-    def _nested(self, entries: Entries) -> dict[Any, Any]:
-        nested: dict[Any, Any] = {}
+    def _in_parts(self, value: Mapping[Any, Any], targets: Sequence[Target]) -> Any:
+        """Keyed by the rows of a relation, each with the entries of the other axes."""
+        rows = {tuple(_row(key)): item for key, item in in_time(value.items())}
+        return {row: self.converted(item, targets[len(row) :]) for row, item in rows.items()}
+
+    def _keyed(self, entries: Entries) -> dict[Any, Any]:
+        """A grid has cells for what is not in a relation, which are left out if they are blank."""
+        keyed, count = dict[Any, Any](), len(self.indexing.sets)
         for row, value in in_time(entries):
-            inner = nested
-            for label in row[:-1]:
-                inner = inner.setdefault(label, {})
-            if row[-1] in inner:
+            cell = self._cell(value)
+            if (cell is None or cell is False) and len(row) == count and self.indexing.outside(row):
+                continue
+            if row in keyed:
                 raise ConversionError(
                     f"{', '.join(map(brief, row))} is given twice; "
                     "keep one with .drop_duplicates(...), or combine them with .groupby(...)"
                 )
-            inner[row[-1]] = self._cell(value)
-        return nested
+            keyed[row] = cell
+        return keyed if all(len(row) == count for row in keyed) else _nested(keyed)
 
     def _cell(self, value: Any) -> Any:
-        if isinstance(value, list | tuple | dict):
-            return value
+        """Or a row that ends in one."""
+        is_sparse = self.given.default is not None
+        if isinstance(value, list | tuple) or (is_sparse and isinstance(value, np.ndarray) and value.ndim):
+            return [one if isinstance(one, list | tuple) else self._cell(one) for one in value]
         found = _single(value)
-        return int(found) if isinstance(found, bool) and self.given.axes and not self.given.values else found
+        return (
+            int(found) if isinstance(found, bool) and self.given.axes and self.given.kind == "int" else found
+        )
+
+
+def _nested(keyed: Mapping[tuple[Any, ...], Any]) -> dict[Any, Any]:
+    nested: dict[Any, Any] = {}
+    for row, value in keyed.items():
+        inner = nested
+        for label in row[:-1]:
+            inner = inner.setdefault(label, {})
+        inner[row[-1]] = value
+    return nested

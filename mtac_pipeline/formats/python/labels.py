@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from mtac_pipeline.formats.python.values import ConversionError, plain_list
-from mtac_pipeline.language.nesting import Axis, by_spelling, tidied
+from mtac_pipeline.language.nesting import Axis
+from mtac_pipeline.support.deadline import in_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,28 +47,17 @@ class Target:
 
     axis: Axis
     index: Any = None
-    """If the set was given as a Series, whose other columns then line up with it."""
-
-    @cached_property
-    def _by_text(self) -> dict[str, Any]:
-        exact = {str(label): label for label in self.axis.labels}
-        return {loose: exact[text] for loose, text in by_spelling(exact).items()} | exact
+    """If it was given as a part of a frame, whose other columns then line up with it."""
 
     def find(self, label: Any) -> Any:
         """The element, or None. Headings that were read from a file are text, so "3" finds 3."""
-        if isinstance(self.axis.labels, range):
-            if isinstance(label, str) and label.removeprefix("-").isdecimal() and len(label) < 20:
-                label = int(label)
-            return label if type(label) is int and label in self.axis.labels else None
-        if label is None:
-            return None
-        found = self._by_text.get(str(label))
-        return self._by_text.get(tidied(str(label))) if found is None else found
+        at = None if label is None else self.axis.find([label])
+        return None if at is None else self.axis.labels[at]
 
     def elements(self, key: Key) -> list[Any]:
         """The element of each row: by its label, or by its position if the labels only number the rows."""
         labels, name = self.axis.labels, self.axis.name
-        found = list(map(self.find, key.labels))
+        found = list(map(self.find, in_time(key.labels)))
         readings = [] if None in found else [found]
         if key.is_bare and len(found) == len(labels):
             if self.index is not None and self.index.is_(key.source):

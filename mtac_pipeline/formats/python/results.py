@@ -5,21 +5,37 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from mtac_pipeline.formats.indexing import headings_of
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.parser import set_columns
+from mtac_pipeline.language.types import NAMES, Type
 
-Indices = dict[str, list[tuple[str, bool]]]
-"""For each decision, the name of each set that indexes it, and whether that holds names."""
+Indices = dict[str, list[tuple[str, str]]]
+"""For each decision, the name of each set that indexes it, and how a solution has its elements: "name", "int" or "row"."""
 
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: [0-9]{2}:[0-9]{2}:[0-9]{2})?")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: [0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
 
 
 def indices_of(instance: Instance) -> Indices:
-    declared = instance.spec.declarations
-    return {
-        name: [(axis, any(map(instance.is_named, set_columns(declared[axis]) or ()))) for axis in find.axes]
-        for name, find in ({} if instance.problem else instance.spec.finds).items()
-    }
+    spec, found = instance.spec, Indices()
+    for name, find in ({} if instance.problem else spec.finds).items():
+        types = [one for axis in find.axes for one in set_columns(spec.declarations[axis]) or ()]
+        forms = [
+            "row" if len(types) > len(find.axes) else "name" if _is_text(instance, one) else "int"
+            for one in types
+        ]
+        found[name] = list(zip(headings_of(spec, find.axes), forms, strict=True))
+    return found
+
+
+def _is_text(instance: Instance, type_: Type) -> bool:
+    """The integers of an ordered set may be held as names too."""
+    return any(
+        name == NAMES or isinstance(instance.names[int(np.asarray(instance.values[name])[0])], str)
+        for name in instance.kinds.named(type_.origins)
+    )
 
 
 def as_frames(solution: Mapping[str, Any], indices: Indices) -> dict[str, Any]:
@@ -29,16 +45,21 @@ def as_frames(solution: Mapping[str, Any], indices: Indices) -> dict[str, Any]:
     except ImportError:
         raise ImportError("a result as DataFrames needs pandas: pip install pandas") from None
     if not indices:
-        solution, indices = {"x": solution}, {"x": [("Variable", True)]}
+        solution, indices = {"x": solution}, {"x": [("Variable", "name")]}
     return {name: _frame(pandas, name, solution[name], sets) for name, sets in indices.items()}
 
 
-def _frame(pandas: Any, name: str, nested: Any, sets: Sequence[tuple[str, bool]]) -> Any:
+def _frame(pandas: Any, name: str, nested: Any, sets: Sequence[tuple[str, str]]) -> Any:
+    if sets and sets[0][1] == "row":
+        *keys, last = (_with_dates(pandas, [row[at] for row in nested]) for at in range(len(sets) + 1))
+        return pandas.DataFrame(
+            {name: last}, index=pandas.MultiIndex.from_arrays(keys, names=[axis for axis, _ in sets])
+        )
     values, levels = [nested], []
-    for axis, is_named in sets:
+    for axis, form in sets:
         first = values[0] if values else []
         labels = (
-            [key if is_named else int(key) for key in first]
+            [key if form == "name" else int(key) for key in first]
             if isinstance(first, Mapping)
             else range(len(first))
         )

@@ -1,6 +1,5 @@
 """Values and sequences of NumPy and pandas as plain ones. pandas is known by its classes' names, and not imported."""
 
-import datetime
 import itertools
 from collections.abc import Iterator, MappingView, Sequence
 from decimal import Decimal
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.support.arguments import whole_number
 from mtac_pipeline.support.caps import cap, refusal
 from mtac_pipeline.support.deadline import in_time
@@ -31,7 +31,7 @@ def is_pandas(value: Any, *classes: str) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """One value. A blank is None, a whole number an int, and a date its ISO text."""
+    """One value. A blank is None, a whole number an int, and a date or a time its ISO text."""
     if type(value) in (int, str, bool) or value is None:
         return value
     if value is np.ma.masked or is_pandas(value, "NAType", "NaTType"):
@@ -50,11 +50,7 @@ def plain(value: Any) -> Any:
         return value.decode(errors="backslashreplace")
     if isinstance(value, np.generic):
         return value.item()
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    if isinstance(value, datetime.date) or is_pandas(value, "Period"):
-        return str(value)
-    return value
+    return str(value) if is_pandas(value, "Period") else as_label(value)
 
 
 def _plain_float(value: Any) -> int | float | None:

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
+from mtac_pipeline.formats.tables.dates import Dates
 from mtac_pipeline.language.nesting import Axis, tidied
 from mtac_pipeline.language.types import LARGEST_INTEGER
 from mtac_pipeline.support.deadline import in_time
@@ -23,6 +25,16 @@ _TRUTHS = {"true": 1, "false": 0}
 _MARKS = dict.fromkeys(["1", "x", "y", "yes", "true", "✓", "✔"], True) | dict.fromkeys(
     ["", "0", "-", "n", "no", "false"], False
 )
+_OTHER_MARKS = dict.fromkeys(
+    ["☑", "☒", "✅", "√", "🗸", "t", "j", "ja", "oui", "si", "sí", "sim", "wahr", "vrai", "verdadero", "vero"],
+    True,
+) | dict.fromkeys(
+    ["☐", "✗", "✘", "❌", "\u2013", "\u2014", "f", "nein", "nee", "non", "não", "falsch", "faux", "falso"],
+    False,
+)
+_NOTES = re.compile(
+    r"(?:.*_)?(?:notes?|comments?|remarks?|description|memo|reason|bemerkung(?:en)?|kommentar)"
+)
 _SHOWN_ROUNDED = 10**11
 """From here on, a spreadsheet saves a number to CSV as it shows it: 1.23457E+11."""
 
@@ -38,6 +50,14 @@ def trimmed(cell: str) -> str:
 def folded(heading: str) -> str:
     """Equal for headings that differ in letter case, or in spaces for underscores."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", heading).casefold().strip())
+
+
+def heads_notes(heading: str) -> bool:
+    return bool(_NOTES.fullmatch(folded(heading.strip(":"))))
+
+
+def plain_signs(cell: str) -> str:
+    return cell.translate(_SIGNS)
 
 
 def is_number(cell: str) -> bool:
@@ -78,7 +98,7 @@ def integer(cell: str) -> int:
         number, denominator = Decimal(text.replace(",", ".")).as_integer_ratio()
         if denominator != 1:
             raise CellError(
-                f"expected an integer, not {brief(cell)}; use a smaller unit, so that all are whole"
+                f"expected an integer, not {brief(cell)}; declare it as decimal in the spec, or use a smaller unit"
             )
         if int(found[2] or 0) > len(found[1] or "") and _SHOWN_ROUNDED <= abs(number) <= LARGEST_INTEGER:
             raise CellError(f"{brief(cell)} may have been rounded when it was saved; write all its digits")
@@ -86,7 +106,7 @@ def integer(cell: str) -> int:
         raise CellError("the cell is empty; expected an integer")
     elif re.match(r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{1,4}\b|[0-9]+:[0-9]{2}", cell):
         raise CellError(
-            f"expected an integer, not the date or time {brief(cell)}; count days or minutes instead"
+            f"expected an integer, not the date or time {brief(cell)}; declare it as time in the spec, or count days"
         )
     else:
         raise CellError(f"expected an integer, not {brief(cell)}")
@@ -100,8 +120,14 @@ def mark_of(cell: str) -> bool | None:
     return _MARKS.get(cell.lower() if number is None else str(number))
 
 
+def truth_of(cell: str) -> bool | None:
+    """For a cell that is known to say yes or no, and so may do it in more ways."""
+    text = cell.replace("\ufe0f", "")
+    return _OTHER_MARKS.get(text.lower(), mark_of(text))
+
+
 def is_marked(cell: str, relation: str) -> bool:
-    if (mark := mark_of(cell)) is None:
+    if (mark := truth_of(cell)) is None:
         raise CellError(
             f"expected 1 or x or yes for what is in {relation}, or else 0 or no or nothing; not {brief(cell)}"
         )
@@ -111,17 +137,39 @@ def is_marked(cell: str, relation: str) -> bool:
 class Elements:
     """Finds the element of a set that a cell names."""
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: Axis, cells: Callable[[], Iterable[str]]) -> None:
+        """`cells` are all those of the sheet, which tell how it writes its dates."""
         self.name, self.labels, self._lacks = axis.name, axis.labels, axis.lacks
-        self._are_names = bool(axis.labels) and isinstance(axis.labels[0], str)
         listed = () if isinstance(axis.labels, range) else axis.labels
+        self._are_names = any(isinstance(label, str) for label in listed)
         self._exact = {str(label): at for at, label in enumerate(listed)}
         self._loose = (
             {_loosely(text): at for text, at in in_time(self._exact.items())} if self._are_names else {}
         )
+        self._dates = Dates(list(self._exact), cells) if self._are_names else None
 
     def find(self, cell: str) -> int | None:
-        """Its position in the set."""
+        """Its position in the set. Of a date that has two readings, either."""
+        if (at := self.as_written(cell)) is None and self._dates:
+            return next((at for at in self._dates.positions(cell) if at is not None), None)
+        return at
+
+    def known(self, cell: str) -> int | None:
+        """Its position in the set, which must be beyond doubt."""
+        if (at := self.as_written(cell)) is not None or not self._dates:
+            return at
+        first, *others = found = self._dates.positions(cell)
+        if others:
+            readings = " or ".join(
+                f"a day outside {self.name}" if at is None else str(self.labels[at]) for at in found
+            )
+            raise CellError(
+                f"{brief(cell)} is ambiguous: it could be {readings}; write ISO dates, with the year first"
+            )
+        return first
+
+    def as_written(self, cell: str) -> int | None:
+        """Its position, without reading it as a date."""
         if self._are_names:
             at = self._exact.get(from_cell(cell), self._exact.get(cell)) if cell else None
             if at is None and cell:
@@ -136,7 +184,7 @@ class Elements:
         return self._exact.get(str(number))
 
     def position(self, cell: str) -> int:
-        if (at := self.find(cell)) is not None:
+        if (at := self.known(cell)) is not None:
             return at
         if not cell:
             raise CellError(f"the cell is empty; expected an element of {self.name}")

@@ -4,16 +4,19 @@ import itertools
 import logging
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from mtac_pipeline.formats.tables.cells import folded, integer, is_marked, is_number, plain_integer
+from mtac_pipeline.formats.indexing import Indexing
+from mtac_pipeline.formats.tables.cells import Elements, folded, integer, is_marked, is_number, plain_integer
 from mtac_pipeline.formats.tables.layout import TOP_ROWS, Entry, Layout, match_headings, require_headed
 from mtac_pipeline.formats.tables.marks import check_crosses
-from mtac_pipeline.formats.tables.sheets import Row, Sheet
+from mtac_pipeline.formats.tables.sheets import Cell, Row, Sheet
 from mtac_pipeline.formats.tables.strays import check_rows, unescaped, warn_of_twins
+from mtac_pipeline.formats.tables.values import Values
+from mtac_pipeline.language.nesting import Axis, nest, paths
 from mtac_pipeline.support.caps import require
 from mtac_pipeline.support.deadline import in_time
 from mtac_pipeline.support.errors import InputError, brief
@@ -21,12 +24,11 @@ from mtac_pipeline.support.quoting import from_cell
 
 log = logging.getLogger(__name__)
 
-Cell = tuple[Row, int]
 _ELEMENT_HEADINGS = ("name", "id", "element", "value")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,(?!000$)0+")
 
 
-def named_cells(sheet: Sheet, names: Collection[str]) -> Iterator[tuple[str, Cell]]:
+def named_cells(sheet: Sheet, names: Mapping[str, Values]) -> Iterator[tuple[str, Cell]]:
     """Where each name's value is: to its right, or below it if the names are along one row."""
     rows, listed = sheet.rows, list(names)
     for at, row in enumerate(rows):
@@ -35,15 +37,23 @@ def named_cells(sheet: Sheet, names: Collection[str]) -> Iterator[tuple[str, Cel
         below = rows[at + 1] if at + 1 < len(rows) else None
         is_header = len(found) > 1 or len(row.filled) == 1
         if not is_header and below and found:
-            [column] = found.values()
-            is_header = is_number(below.at(column)) and not is_number(row.at(column + 1))
+            [(name, column)] = found.items()
+            is_value = names[name].resembles
+            is_header = is_value(below.at(column)) and not is_value(row.at(column + 1))
+        if below and any(column is not None for column in match_headings(below, listed)):
+            below = None
         for name, column in found.items():
-            if not is_header or is_number(row.at(column + 1)):
+            is_value = names[name].resembles
+            is_above = below and (len(below.filled) == 1 or is_value(below.at(column)))
+            is_blank = names[name].may_be_blank and len(row.filled) == 1 and not is_above
+            is_beside = is_value(row.at(column + 1)) and column + 1 not in found.values()
+            if not is_header or is_blank or is_beside:
                 if is_number(row.at(column + 2)):
-                    raise InputError(f"{sheet.place(row)}: {name} has more than one value")
+                    hint = "; put a number with a decimal comma in quotes" * (names[name].kind == "decimal")
+                    raise InputError(f"{sheet.place(row)}: {name} has more than one value{hint}")
                 yield name, (row, column + 1)
-            elif below and not any(column is not None for column in match_headings(below, listed)):
-                if at + 2 < len(rows) and is_number(rows[at + 2].at(column)):
+            elif below:
+                if at + 2 < len(rows) and is_value(rows[at + 2].at(column)):
                     raise InputError(f"{sheet.place(rows[at + 2])}: {name} has more than one value")
                 if len(row.filled) == 1:
                     require_headed(sheet, below, row.filled)
@@ -57,6 +67,21 @@ def _without_decimals(sheet: Sheet) -> Sheet:
         return sheet
     rows = [(row.number, row.cells[:1] if is_number(row.cells[0]) else row.cells) for row in sheet.rows]
     return replace(sheet, load=lambda: rows) if numbers else sheet
+
+
+def with_decimal_commas(sheet: Sheet, values: Values, axes: Sequence[Elements] = ()) -> Sheet:
+    """Likewise for the `12,50` of a decimal, in a file whose other rows have one cell."""
+    split = [row for row in in_time(sheet.rows) if len(row.cells) > 1]
+    if values.kind != "decimal" or not split or not sheet.splits_at_commas or len(axes) > 1:
+        return sheet
+    if not all(
+        len(row.cells) == 2 and row.cells[0] and values.resembles(",".join(row.cells)) for row in split
+    ):
+        return sheet
+    if axes and (split[0] is sheet.rows[0] or all(axes[0].find(row.cells[0]) is not None for row in split)):
+        return sheet
+    rows = [(row.number, [",".join(row.cells)]) for row in sheet.rows]
+    return replace(sheet, load=lambda: rows)
 
 
 def warn_of_other_cells(sheet: Sheet, values: Mapping[str, Cell], told: Collection[int] = ()) -> None:
@@ -77,24 +102,30 @@ def warn_of_other_cells(sheet: Sheet, values: Mapping[str, Cell], told: Collecti
         log.warning("%s: %s is ignored%s", place, cell, more if others[1:] else "")
 
 
-def single_cell(sheet: Sheet, name: str) -> Cell:
+def read_single(sheet: Sheet, values: Values) -> Any:
     """The one value on a sheet of its own."""
-    sheet = _without_decimals(sheet)
-    cell = _only_value(sheet, name)
-    warn_of_other_cells(sheet, {name: cell})
-    return cell
+    sheet = _without_decimals(with_decimal_commas(sheet, values))
+    cell = _only_value(sheet, values)
+    warn_of_other_cells(sheet, {values.name: cell})
+    return values.read(sheet, [cell])[0]
 
 
-def _only_value(sheet: Sheet, name: str) -> Cell:
-    found = [cell for _, cell in named_cells(sheet, [name]) if cell[0].at(cell[1])]
+def _only_value(sheet: Sheet, values: Values) -> Cell:
+    name = values.name
+    found = [
+        cell for _, cell in named_cells(sheet, {name: values}) if cell[0].at(cell[1]) or values.may_be_blank
+    ]
     if len(found) == 1 and found[0][0] is sheet.rows[-1]:
         return found[0]
-    numbers = [(row, column) for row in sheet.rows for column in row.filled if is_number(row.cells[column])]
+    numbers = [
+        (row, column) for row in sheet.rows for column in row.filled if values.resembles(row.cells[column])
+    ]
     if len(numbers) == 1:
         return numbers[0]
     if not numbers and len(found) == 1:
         return found[0]
-    count = f"{len(numbers)} numbers" if numbers else "no number"
+    noun = "number" if values.kind in ("int", "decimal") else "value"
+    count = f"{len(numbers)} {noun}s" if numbers else f"no {noun}"
     raise InputError(f"{sheet.where}: holds {count}; expected the header {name} and one value below it")
 
 
@@ -205,6 +236,16 @@ def _set_column(sheet: Sheet, name: str) -> tuple[Row | None, int, list[Row]]:
     )
 
 
+def filled_rows(layout: Layout) -> list[list[int | str]]:
+    """The indices that a table has rows for, or in a grid, values."""
+    assert layout.kind
+    return [
+        [axis.labels[at or 0] for axis, at in zip(layout.axes, positions, strict=True)]
+        for positions, row, column, in_grid in layout.entries()
+        if not (in_grid and layout.kind.says_nothing(row.at(column or 0)))
+    ]
+
+
 def read_relation(layout: Layout) -> list[list[int | str]]:
     if not layout.sheet.rows:
         header = ",".join(axis.name for axis in layout.axes)
@@ -236,30 +277,40 @@ def read_relation(layout: Layout) -> list[list[int | str]]:
     return tuples
 
 
-def read_table(layout: Layout, meaning: Callable[[str], Any]) -> list[Any]:
-    """The values in row order. A lenient layout gives None for those that are missing."""
-    sheet, sizes = layout.sheet, [len(axis.labels) for axis in layout.axes]
-    require("ground_size", math.prod(filter(None, sizes)), sheet.where)
-    values: dict[int, Any] = {}
+def read_table(layout: Layout, indexing: Indexing | None = None) -> dict[tuple[Any, ...], Any]:
+    """The values, by their elements. `indexing` is for a table over a relation."""
+    sheet, values, cells = layout.sheet, layout.kind, dict[tuple[Any, ...], Cell]()
+    assert values
+    labels = [axis.labels for axis in layout.axes]
+    if not indexing:
+        require("ground_size", math.prod(filter(None, map(len, labels))), sheet.where)
 
-    def name(offset: int) -> str:
-        labels = []
-        for axis in reversed(layout.axes):
-            offset, at = divmod(offset, len(axis.labels))
-            labels.append(repr(axis.labels[at]))
-        return f"{layout.value}[{', '.join(reversed(labels))}]"
+    def name(index: tuple[Any, ...]) -> str:
+        return f"{layout.value}[{', '.join(map(repr, index))}]"
 
     for positions, row, column, _ in layout.entries():
         assert column is not None
-        if layout.lenient and (None in positions or not row.at(column)):
+        if layout.lenient and (None in positions or not (row.at(column) or values.may_be_blank)):
             continue
-        offset = 0
-        for at, size in zip(positions, sizes, strict=True):
-            offset = offset * size + (at or 0)
-        if offset in values:
-            raise InputError(f"{sheet.place(row, column)}: {name(offset)} is given twice")
-        values[offset] = sheet.read(row, column, meaning)
-    if len(values) < math.prod(sizes) and not layout.lenient:
-        missing = next(offset for offset in itertools.count() if offset not in values)
-        raise InputError(f"{sheet.where}: has no entry for {name(missing)}")
-    return [values.get(offset) for offset in range(math.prod(sizes))]
+        index = tuple([own[at or 0] for own, at in zip(labels, positions, strict=True)])
+        if indexing and (cause := indexing.outside(index)):
+            if layout.lenient or values.says_nothing(row.at(column)):
+                continue
+            raise InputError(f"{sheet.place(row, column)}: {name(index)} has a value, but {cause}")
+        if index in cells:
+            raise InputError(f"{sheet.place(row, column)}: {name(index)} is given twice")
+        cells[index] = row, column
+    found = dict(zip(cells, values.read(sheet, list(cells.values())), strict=True))
+    if values.default is None and not layout.lenient:
+        for index in in_time(paths(indexing.axes) if indexing else itertools.product(*labels)):
+            if index not in found:
+                hint = "; to leave out those that are no, declare it as bool = false" * (
+                    values.kind == "bool"
+                )
+                raise InputError(f"{sheet.where}: has no entry for {name(index)}{hint}")
+    return found
+
+
+def nested(found: Mapping[tuple[Any, ...], Any], axes: Sequence[Axis]) -> Any:
+    """With None for an entry that is missing."""
+    return nest(list(map(found.get, in_time(paths(axes)))), axes)

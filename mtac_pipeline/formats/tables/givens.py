@@ -6,21 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from mtac_pipeline.formats.format import FOLDER, DataFormat
+from mtac_pipeline.formats.indexing import Indexing, headings_of
 from mtac_pipeline.formats.tables.cells import Elements, folded, integer, is_number
 from mtac_pipeline.formats.tables.forms import (
-    Cell,
+    filled_rows,
     named_cells,
+    nested,
     read_relation,
     read_set,
+    read_single,
     read_table,
-    single_cell,
     warn_of_other_cells,
+    with_decimal_commas,
 )
 from mtac_pipeline.formats.tables.layout import TOP_ROWS, Layout, match_headings
-from mtac_pipeline.formats.tables.sheets import CSV_SUFFIXES, Row, Sheet, csv_sheets
+from mtac_pipeline.formats.tables.sheets import CSV_SUFFIXES, Cell, Sheet, csv_sheets
+from mtac_pipeline.formats.tables.values import Values
 from mtac_pipeline.formats.tables.workbook import WORKBOOK_SUFFIXES, workbook_sheets
 from mtac_pipeline.language.binding import Deferred
-from mtac_pipeline.language.nesting import Axis, nest
+from mtac_pipeline.language.nesting import Axis
 from mtac_pipeline.language.spec import Given, GivenRelation, GivenSet, GivenTable, Spec
 from mtac_pipeline.support.errors import InputError, brief, suggestion
 from mtac_pipeline.support.files import exists, plain_name, plain_suffix
@@ -29,6 +33,7 @@ log = logging.getLogger(__name__)
 
 _OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
 _SHARED_NAMES = ("parameters", "params", "scalars", "settings", "constants")
+_SAMPLES = {"bool": "yes", "decimal": "12.50", "time": "07:30"}
 
 
 class Tables(DataFormat):
@@ -100,11 +105,19 @@ def read_givens(spec: Spec, path: Path) -> dict[str, Any]:
     data = _shared_values(shared, givens, own)
     spare = [sheet for sheet in sheets if sheet not in (*shared, *own.values())]
     _warn_of_other_files(spec, path)
-    indices = set()
+    indices, sources = set(), dict[str, GivenTable]()
     for name, given in givens.items():
         if name in own or name in data or _is_scalar(given):
             continue
         found = _by_header(given, spec, spare if name in sets else sheets)
+        if not found and isinstance(given, GivenTable):
+            found = _by_heading(given, spec, [*spare, *own.values()])
+        if not found and isinstance(given, GivenRelation) and (table := _table_on(name, spec, own, spare)):
+            sources[name], found = table[0], [table[1]]
+        has_default = isinstance(given, GivenTable) and given.default is not None
+        if not found and has_default and not suggestion(name, (sheet.name for sheet in spare)):
+            log.warning("%s: has no table for %s, so every entry has its default", path, name)
+            continue
         if name in sets and len(found) != 1 and (table := _table_over(name, spec, own, sheets)):
             found = [table[1]]
             indices.update([name] if len(table[0].axes) > 1 else [])
@@ -117,8 +130,10 @@ def read_givens(spec: Spec, path: Path) -> dict[str, Any]:
             continue
         if isinstance(given, GivenSet):
             data[name] = read_set(own[name], name, repeats=name in indices)
+        elif isinstance(given, GivenRelation):
+            data[name] = _relation(given, own[name], spec, sources.get(name))
         else:
-            data[name] = _deferred(given, own.get(name), spec, path)
+            data[name] = _table(given, own.get(name), spec, path)
     return _warning_at_end(data, spec, sheets)
 
 
@@ -157,18 +172,24 @@ def _is_scalar(given: Given) -> bool:
 def _shared_values(
     sheets: Sequence[Sheet], givens: Mapping[str, Given], own: Mapping[str, Sheet]
 ) -> dict[str, Any]:
-    """Integers and the sizes of sets, from the sheets of parameters."""
-    names = [name for name, given in givens.items() if _is_scalar(given) or isinstance(given, GivenSet)]
+    """Single values and the sizes of sets, from the sheets of parameters."""
+    names = {
+        name: _values_of(given)
+        for name, given in givens.items()
+        if _is_scalar(given) or isinstance(given, GivenSet)
+    }
     data: dict[str, Any] = {}
     for sheet in sheets:
         cells: dict[str, Cell] = {}
+        numbers: list[Cell] = []
         for name, (row, column) in named_cells(sheet, names):
             if name in data or name in own:
                 also = f", here and in {own[name].where}" if name in own else ""
                 raise InputError(f"{sheet.place(row)}: {name} is given twice{also}")
             given = givens[name]
             if isinstance(given, GivenTable):
-                data[name] = _scalar(given, sheet, row, column)
+                data[name] = _scalar(given, sheet, (row, column), numbers)
+                numbers += [(row, column)] * (given.kind in ("int", "decimal"))
             else:
                 data[name] = sheet.read(row, column, integer)
             cells[name] = row, column
@@ -191,10 +212,37 @@ def _has_header(sheet: Sheet, wanted: Sequence[str], unwanted: Sequence[str] = (
     return False
 
 
+def _by_heading(table: GivenTable, spec: Spec, sheets: Sequence[Sheet]) -> list[Sheet]:
+    """The columns of a relation often have headings of the user's own, so that of a table over it is enough."""
+    count = len(headings_of(spec, table.axes))
+    return [
+        sheet
+        for sheet in dict.fromkeys(sheets if count > len(table.axes) else ())
+        if any(
+            len(row.filled) > count and match_headings(row, [table.name]) != [None]
+            for row in sheet.rows[:TOP_ROWS]
+        )
+    ]
+
+
+def _table_on(
+    name: str, spec: Spec, own: Mapping[str, Sheet], spare: Sequence[Sheet]
+) -> tuple[GivenTable, Sheet] | None:
+    """A table over the relation that must have an entry for each of its rows."""
+    tables = [one for one in spec.givens.values() if isinstance(one, GivenTable) and name in one.axes]
+    for table in sorted(tables, key=lambda table: (table.kind == "bool", len(table.axes))):
+        found = [own[table.name]] if table.name in own else _by_heading(table, spec, spare)
+        is_grid = table.kind == "bool" and not _by_heading(table, spec, found)
+        is_listed = all(axis in spec.givens for axis in table.axes)
+        if len(found) == 1 and table.default is None and is_listed and not is_grid:
+            return table, found[0]
+    return None
+
+
 def _by_header(given: Given, spec: Spec, sheets: Sequence[Sheet]) -> list[Sheet]:
     """For a given with no sheet of its name: those whose headers have its columns."""
     if not isinstance(given, GivenSet):
-        return [sheet for sheet in sheets if _has_header(sheet, [*given.axes, given.name])]
+        return [sheet for sheet in sheets if _has_header(sheet, [*headings_of(spec, given.axes), given.name])]
     others = [
         name for name, other in spec.givens.items() if isinstance(other, GivenSet) and other is not given
     ]
@@ -204,9 +252,9 @@ def _by_header(given: Given, spec: Spec, sheets: Sequence[Sheet]) -> list[Sheet]
 def _table_over(
     name: str, spec: Spec, own: Mapping[str, Sheet], sheets: Sequence[Sheet]
 ) -> tuple[GivenTable, Sheet] | None:
-    """A table that has a column for the set. Unlike a relation, it must name every element."""
+    """A table that has a column for the set. Unlike a relation, or a table with a default, it must name every element."""
     tables = [given for given in spec.givens.values() if isinstance(given, GivenTable) and name in given.axes]
-    for table in sorted(tables, key=lambda table: len(table.axes)):
+    for table in sorted((one for one in tables if one.default is None), key=lambda table: len(table.axes)):
         for sheet in [own[table.name]] if table.name in own else _by_header(table, spec, sheets):
             # In a table that lies on its side, the set heads a row and not a column.
             if _has_header(sheet, [name]) and match_headings(sheet.rows[-1], [table.name]) == [None]:
@@ -215,7 +263,7 @@ def _table_over(
 
 
 def _the_one(found: Sequence[Sheet], given: Given, spec: Spec, sheets: Sequence[Sheet], path: Path) -> Sheet:
-    axes = [] if isinstance(given, GivenSet) else list(given.axes)
+    axes = [] if isinstance(given, GivenSet) else headings_of(spec, given.axes)
     wanted = axes if isinstance(given, GivenRelation) else [*axes, given.name]
     if len(found) > 1:
         raise InputError(f"{path}: ambiguous: {given.name} is in {found[0].name!r} and in {found[1].name!r}")
@@ -233,28 +281,65 @@ def _table_called(name: str, path: Path) -> str:
     return f"{name}.csv" if path.is_dir() else f"a sheet {name!r}"
 
 
-def _scalar(given: GivenTable, sheet: Sheet, row: Row, column: int) -> Deferred:
-    def read(axis_named: Callable[[str], Axis]) -> int | str:
-        return sheet.read(row, column, Elements(axis_named(given.values)).label if given.values else integer)
+def _values_of(given: Given, elements: Elements | None = None) -> Values:
+    """The size of a set is an integer."""
+    if not isinstance(given, GivenTable):
+        return Values(given.name)
+    return Values(given.name, given.kind, elements.label if elements else None, given.default)
+
+
+def _value_set(given: GivenTable, sheet: Sheet, axis_named: Callable[[str], Axis]) -> Elements | None:
+    return Elements(axis_named(given.values), sheet.cells) if given.values else None
+
+
+def _scalar(given: GivenTable, sheet: Sheet, cell: Cell, others: Sequence[Cell]) -> Deferred:
+    def read(axis_named: Callable[[str], Axis]) -> Any:
+        return _values_of(given, _value_set(given, sheet, axis_named)).read(sheet, [cell], others)[0]
 
     return Deferred(read)
 
 
-def _deferred(given: GivenRelation | GivenTable, sheet: Sheet | None, spec: Spec, path: Path) -> Deferred:
+def _layout(
+    given: GivenTable, sheet: Sheet, sets: Sequence[Axis], spec: Spec, axis_named: Callable[[str], Axis]
+) -> Layout:
+    elements, named = [Elements(axis, sheet.cells) for axis in sets], _value_set(given, sheet, axis_named)
+    values, is_sparse = _values_of(given, named), given.default is not None or len(sets) > len(given.axes)
+    sheet = with_decimal_commas(sheet, values, elements)
+    others = set(map(folded, spec.givens))
+    return Layout(sheet, elements, given.name, named, others, kind=values, is_sparse=is_sparse)
+
+
+def _table(given: GivenTable, sheet: Sheet | None, spec: Spec, path: Path) -> Deferred:
     def read(axis_named: Callable[[str], Axis]) -> Any:
         if sheet is None:
+            if given.default is not None:
+                return {} if given.axes else None
+            flag = f", or supply it with -p {given.name}=N" * (given.kind == "int")
             raise InputError(
                 f"{path}: {given.name} is missing, which the spec {spec.name!r} needs; add the row "
-                f"{given.name},N to {_table_called('parameters', path)}, or supply it with -p {given.name}=N"
+                f"{given.name},{_SAMPLES.get(given.kind, 'N')} to {_table_called('parameters', path)}{flag}"
             )
-        axes = [axis_named(name) for name in given.axes]
-        elements, others = list(map(Elements, axes)), set(map(folded, spec.givens))
-        if isinstance(given, GivenRelation):
-            return read_relation(Layout(sheet, elements, None, others=others, relation=given.name))
-        if not axes:
-            return _scalar(given, sheet, *single_cell(sheet, given.name)).read(axis_named)
-        values = Elements(axis_named(given.values)) if given.values else None
-        layout = Layout(sheet, elements, given.name, values, others)
-        return nest(read_table(layout, values.label if values else integer), axes)
+        if not given.axes:
+            return read_single(sheet, _values_of(given, _value_set(given, sheet, axis_named)))
+        indexing = Indexing(spec, given.axes, axis_named)
+        layout = _layout(given, sheet, indexing.sets, spec, axis_named)
+        found = read_table(layout, indexing if indexing.has_relation else None)
+        return found if layout.is_sparse else nested(found, indexing.axes)
+
+    return Deferred(read)
+
+
+def _relation(given: GivenRelation, sheet: Sheet, spec: Spec, table: GivenTable | None) -> Deferred:
+    """With a `table` over the relation, it is whatever that has entries for."""
+
+    def read(axis_named: Callable[[str], Axis]) -> Any:
+        if table:
+            before = headings_of(spec, table.axes[: table.axes.index(given.name)])
+            sets = list(map(axis_named, headings_of(spec, table.axes)))
+            rows = filled_rows(_layout(table, sheet, sets, spec, axis_named))
+            return [row[len(before) :][: len(given.axes)] for row in rows]
+        elements = [Elements(axis_named(name), sheet.cells) for name in given.axes]
+        others = set(map(folded, spec.givens))
+        return read_relation(Layout(sheet, elements, None, others=others, relation=given.name))
 
     return Deferred(read)

@@ -4,12 +4,13 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from mtac_pipeline.formats.tables.cells import Elements, folded, is_number
+from mtac_pipeline.formats.tables.cells import Elements, folded, heads_notes, is_number
 from mtac_pipeline.formats.tables.marks import marks_column
 from mtac_pipeline.formats.tables.sheets import Row, Sheet
+from mtac_pipeline.formats.tables.values import Values
 from mtac_pipeline.support.deadline import in_time, keep_time
 from mtac_pipeline.support.errors import InputError, brief
 
@@ -66,6 +67,11 @@ class Layout:
     """Lets elements through that are not in their sets."""
     relation: str = ""
     """Its name, if there is no `value`."""
+    kind: Values | None = None
+    is_sparse: bool = False
+    """Whether entries may be left out, and so a grid's columns."""
+    _is_literal: bool = False
+    """Takes only plain numbers, and elements as their sets write them, for signs of data."""
 
     @property
     def _wanted(self) -> list[str]:
@@ -86,11 +92,19 @@ class Layout:
                 ):
                     self._take_alone(row)
                 return grid
-            if self._is_data(row):
+            if self._is_data(row) and not self._is_title(rows, at):
                 return self._unnamed(rows[:at], rows[at:])
         if len(rows) > 1 and len(rows[-1].filled) >= len(self._wanted) == len(rows[-2].filled):
             raise InputError(f"{self.sheet.where}: no row holds elements of its sets; {self._advice()}")
         return self._unnamed(rows, [])
+
+    def _is_title(self, rows: Sequence[Row], at: int) -> bool:
+        """A date or a price above a grid does not make its row one of data."""
+        below = range(at + 1, min(len(rows) - 1, TOP_ROWS))
+        return not replace(self, _is_literal=True)._is_data(rows[at]) and any(
+            len(rows[top].filled) > len(rows[at].filled) and self._fits(rows[top], rows[top + 1 :])
+            for top in below
+        )
 
     def _take_alone(self, header: Row) -> None:
         """A header that does not name the sets, and has nothing below it, may be the one row of data."""
@@ -115,17 +129,28 @@ class Layout:
         if self.value and columns[-1] is None and None not in columns[:-1]:
             rest = [at for at in row.filled if at not in columns and folded(row.cells[at]) not in self.others]
             rest = [at for at in rest if folded(row.cells[at]) == "value"] or rest
+            rest = [at for at in rest if not heads_notes(row.cells[at])] or rest
             if len(rest) == 1 and not self._is_entry(row.cells[rest[0]]):
                 columns[-1] = rest[0]
         return [] if None in columns else [column for column in columns if column is not None]
 
     def _is_entry(self, cell: str) -> bool:
         sets = [*self.axes, *([self.values] if self.values else [])]
-        return is_number(cell) or any(elements.find(cell) is not None for elements in sets)
+        if self._is_literal:
+            return is_number(cell) or any(elements.as_written(cell) is not None for elements in sets)
+        is_value = self.kind.resembles if self.kind else is_number
+        return is_value(cell) or any(elements.find(cell) is not None for elements in sets)
 
     def _is_data(self, row: Row) -> bool:
         """Rather than a title or a header, which start with a word, and if they are full hold only words."""
         cells = [cell for cell in row.cells if cell]
+        if (
+            self.kind
+            and self.kind.kind == "bool"
+            and cells[-1] == self.value
+            and not self._is_entry(cells[0])
+        ):
+            return False
         is_full = len(cells) >= len(self._wanted)
         return self._is_entry(cells[0]) or (is_full and any(map(self._is_entry, cells)))
 
@@ -139,7 +164,7 @@ class Layout:
         self, row: Row, columns: Sequence[int], axes: Sequence[Elements]
     ) -> tuple[int | None, ...]:
         return tuple(
-            self.sheet.read(row, column, axis.find if self.lenient else axis.position)
+            self.sheet.read(row, column, axis.known if self.lenient else axis.position)
             for column, axis in zip(columns, axes, strict=False)
         )
 
@@ -164,21 +189,24 @@ class Layout:
 
     def _grid(self, top: Row, body: Sequence[Row]) -> Iterator[Entry] | None:
         """If the row lists the elements of a set: the last set, or the first of two if the grid is turned."""
-        if not self.value and len(self.axes) < 2:
-            return None
-        order = list(range(len(self.axes)))
-        turns = [order, order[::-1]] if len(order) == 2 else [order]
-        fits = [(fit, turn) for turn in turns if (fit := self._fit(top, body, turn))]
-        if not fits:
+        if not (fits := self._fits(top, body)):
             return None
         (*_, first), turn = max(fits, key=lambda pair: pair[0])
-        return self._grid_entries(top, body, turn, range(first - len(order) + 1, first))
+        return self._grid_entries(top, body, turn, range(first - len(turn) + 1, first))
+
+    def _fits(self, top: Row, body: Sequence[Row]) -> list[tuple[tuple[bool, int, bool, int], list[int]]]:
+        if not self.value and len(self.axes) < 2:
+            return []
+        order = list(range(len(self.axes)))
+        turns = [order, order[::-1]] if len(order) == 2 else [order]
+        return [(fit, turn) for turn in turns if (fit := self._fit(top, body, turn))]
 
     def _fit(self, top: Row, body: Sequence[Row], turn: list[int]) -> tuple[bool, int, bool, int] | None:
         """How well a grid with its sets in this order fits, best evidence first; and its first column of values."""
         down, across = self.axes[turn[-2:][0]], self.axes[turn[-1]]
         found = {at: element for at in top.filled if (element := across.find(top.cells[at])) is not None}
-        if 2 * len(set(found.values())) <= len(across.labels) or (len(turn) == 1 and len(body) != 1):
+        is_partial = 2 * len(set(found.values())) <= len(across.labels)
+        if not found or (is_partial and not self.is_sparse) or (len(turn) == 1 and len(body) != 1):
             return None
         first = min(found)
         corner = top.cells[:first]
@@ -186,6 +214,10 @@ class Layout:
             return None
         is_named = bool(corner) and re.split(r"_?[\\/]", folded(corner[-1]))[0] == folded(down.name)
         if len(found) == 1 and any(corner) and not is_named:
+            return None
+        if is_partial and not (
+            corner and all(at in found or heads_notes(top.cells[at]) for at in top.filled if at > first)
+        ):
             return None
         known = sum(down.find(row.at(first - 1)) is not None for row in in_time(body))
         return len(found) == len(across.labels), known, is_named, first
@@ -195,14 +227,20 @@ class Layout:
         if sides and body and not self.lenient and axes[0].find(body[0].at(sides.start - 1)) is not None:
             # The rows start further left, so the heading before the first known one is meant as an element too.
             self.sheet.read(top, sides.stop - 1, axes[-1].position)
-        across = {at: self._positions(top, [at], axes[-1:]) for at in top.filled if at >= sides.stop}
+        heads = [at for at in top.filled if at >= sides.stop]
+        notes = {at for at in heads if heads_notes(top.cells[at]) and axes[-1].find(top.cells[at]) is None}
+        beside = notes | {
+            at for at in heads if self._is_another(top.cells[at]) and axes[-1].find(top.cells[at]) is None
+        }
+        across = {at: self._positions(top, [at], axes[-1:]) for at in heads if at not in beside}
         headed = {*across, *(sides or range(sides.stop))}
-        self.sheet.use(None, headed)
+        self.sheet.use(Row(top.number, [cell * (at in beside) for at, cell in enumerate(top.cells)]), headed)
+        headed |= beside
         for row in body:
             require_headed(self.sheet, row, headed)
             side = self._positions(row, sides, axes)
             for column, position in across.items():
-                if column >= len(row.cells) and (self.lenient or not self.value):
+                if column >= len(row.cells) and not self.value:
                     break
                 positions = side + position
                 yield Entry(positions[::-1] if turn[0] else positions, row, column, in_grid=True)
@@ -218,6 +256,8 @@ class Layout:
             [marks] = match_headings(header, [self.relation])
             if marks is not None and match_headings(header, self._wanted).count(marks) == 0:
                 return self._under(header, [at for at in header.filled if at != marks], body)
+        if header and (own := self._own_columns(header)):
+            return self._under(header, own, body)
         if not body:
             if not (header and self._wanted and len(header.filled) == len(self._wanted)) and above:
                 raise InputError(f"{self.sheet.where}: holds no data; {self._advice()}")
@@ -234,6 +274,16 @@ class Layout:
             raise InputError(f"{self.sheet.place(odd)}: has {len(odd.filled)} cells; {self._advice()}")
         return self._under(header, columns, body)
 
+    def _is_another(self, heading: str) -> bool:
+        return folded(heading) in self.others and folded(heading) not in map(folded, self._wanted)
+
+    def _own_columns(self, header: Row) -> list[int]:
+        """Those left once notes and other givens are set aside, or blanks allowed for, if they are as many as needed."""
+        cells = header.cells
+        own = [at for at in header.filled if not (heads_notes(cells[at]) or self._is_another(cells[at]))]
+        is_needed = len(own) < len(header.filled) or (self.kind and self.kind.may_be_blank)
+        return own if is_needed and len(own) == len(self._wanted) else []
+
     def _under(self, header: Row | None, columns: list[int], body: Sequence[Row]) -> Iterator[Entry]:
         if not header:
             return self._long(None, columns, body)
@@ -242,7 +292,7 @@ class Layout:
         columns = [next(rest) if column is None else column for column in named]
         if None in named and not body:
             self._take_alone(header)
-        elif named.count(None) == len(named):
+        elif named.count(None) == len(named) and not any(map(self._is_another, header.cells)):
             self.sheet.take_as_header(header, ",".join(self._wanted))
         return self._long(header, columns, body)
 
@@ -250,6 +300,8 @@ class Layout:
         """Whether these are values alone, in the order of their sets."""
         sizes = [len(axis.labels) for axis in self.axes]
         shapes = {1: [(*sizes, 1), (1, *sizes)], 2: [tuple(sizes)]}.get(len(sizes), [])
+        if self.is_sparse and len(columns) == len(self._wanted):
+            return False
         if not self.value or self.lenient or (len(body), len(columns)) not in shapes:
             return False
         if header and (len(columns) > 1 or match_headings(header, [self.axes[0].name]) != [None]):

@@ -4,8 +4,8 @@ import logging
 import re
 from collections.abc import Collection, Sequence
 
-from mtac_pipeline.formats.tables.cells import folded, mark_of
-from mtac_pipeline.formats.tables.sheets import Row, Sheet
+from mtac_pipeline.formats.tables.cells import folded, mark_of, truth_of
+from mtac_pipeline.formats.tables.sheets import Cell, Row, Sheet
 from mtac_pipeline.support.errors import InputError, brief
 
 log = logging.getLogger(__name__)
@@ -65,7 +65,7 @@ def _says_no(cells: set[str]) -> bool:
 def _complete(sheet: Sheet, header: Row, column: int, body: Sequence[Row]) -> int:
     """An empty cell means no only where it is the one way of saying so."""
     empty = next((row for row in body if not row.at(column)), None)
-    marks = {mark_of(cell) for cell in {row.at(column) for row in body} if cell}
+    marks = {truth_of(cell) for cell in {row.at(column) for row in body} if cell}
     if empty and (False in marks or not marks):
         raise InputError(
             f"{sheet.place(empty, column)}: the cell is empty, which is unclear in this column "
@@ -74,10 +74,13 @@ def _complete(sheet: Sheet, header: Row, column: int, body: Sequence[Row]) -> in
     return column
 
 
-def check_crosses(sheet: Sheet, yeses: dict[str, tuple[Row, int]]) -> None:
-    """`yeses` has a place for each way of saying yes, in lower case. `x` is a tick only if it is the one way."""
+def check_crosses(sheet: Sheet, yeses: dict[str, Cell], has_no: bool = False) -> None:
+    """`yeses` has a place for each way of saying yes, in lower case. `x` is a tick only if it is the one way.
+
+    It is also one beside 1, and beside a word in a table that `has_no` in another form.
+    """
     if "x" in yeses and (others := sorted(yeses.keys() - {"x"}, reverse=True)):
         doubt = f"{sheet.place(*yeses['x'])}: 'x' may mean no here, since other cells say {brief(others[0])}"
-        if not others[0][0].isdigit():
+        if not (others[0][0].isdigit() or (has_no and others[0].isalpha())):
             raise InputError(f"{doubt}; write yes or no in its place")
         log.warning("%s; it is read as yes", doubt)

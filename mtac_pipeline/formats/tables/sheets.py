@@ -6,7 +6,7 @@ import logging
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -41,6 +41,9 @@ class Row(NamedTuple):
         return brief(",".join(filter(None, self.cells)))
 
 
+Cell = tuple[Row, int]
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """It is read when its rows are first asked for, so nothing in an unused one can be an error."""
@@ -49,6 +52,7 @@ class Sheet:
     where: str
     load: Callable[[], Iterable[tuple[int, list[str]]]]
     in_workbook: bool = False
+    delimiter: Callable[[], str] = str
     _headings: dict[int, str] = field(default_factory=dict)
     _used: set[int] = field(default_factory=set)
     _passed: dict[int, Row] = field(default_factory=dict)
@@ -64,6 +68,13 @@ class Sheet:
             if cells:
                 rows.append(Row(number, cells))
         return rows
+
+    def cells(self) -> Iterator[str]:
+        return (cell for row in self.rows for cell in row.cells)
+
+    @cached_property
+    def splits_at_commas(self) -> bool:
+        return self.delimiter() == ","
 
     def place(self, row: Row, column: int | None = None) -> str:
         if not self.in_workbook:
@@ -116,15 +127,33 @@ def csv_sheets(folder: Path) -> list[Sheet]:
     except OSError as error:
         raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
     shown = [path for path in paths if not path.name.startswith((".", "~$"))]
-    return [Sheet(Path(plain_name(path)).stem, str(path), partial(_csv_rows, path)) for path in shown]
+    files = map(_CsvFile, shown)
+    return [
+        Sheet(Path(plain_name(one.path)).stem, str(one.path), one.rows, False, one.delimiter) for one in files
+    ]
 
 
-def _csv_rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    text = read_text(path)
+@dataclass
+class _CsvFile:
+    path: Path
+    _delimiter: str = ""
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        self._delimiter, text = _split_off_delimiter(read_text(self.path))
+        return _csv_rows(self.path, text, self._delimiter)
+
+    def delimiter(self) -> str:
+        """Once its rows have been read."""
+        return self._delimiter
+
+
+def _split_off_delimiter(text: str) -> tuple[str, str]:
     if declared := re.match(r'"?sep=([^"\n])"?[^\w\n]*(?=\n)', text, re.IGNORECASE):
-        delimiter, text = declared[1], text[declared.end() :]
-    else:
-        delimiter = _delimiter(text[:_SAMPLE])
+        return declared[1], text[declared.end() :]
+    return _delimiter(text[:_SAMPLE]), text
+
+
+def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     # The csv module would refuse spaces between a closing quote and the delimiter.
     mark = re.escape(delimiter)
     text = re.sub(rf'(?m)((?:^|(?<={mark})) *+"(?:[^"]++|"")*+") *+', r"\1", text) if '" ' in text else text

@@ -22,7 +22,7 @@ from mtac_pipeline.support.files import read_bytes
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _ENDS_IN_TIME = re.compile(r"(?<![^ ])[0-9]{1,2}:[0-9]{2}(:[0-9]{2})?$")
-_LAST_ROW = 2**20
+LAST_ROW = 2**20
 _OLD_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
 
 
@@ -145,7 +145,7 @@ def _rows(
         rows: dict[int, list[str]] = {}
         size = 0
         for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if number > _LAST_ROW:
+            if number > LAST_ROW:
                 raise ValueError("it has more rows than a sheet can")
             if cells:
                 require("ground_size", size := size + len(cells), where)
