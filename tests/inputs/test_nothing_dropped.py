@@ -209,7 +209,7 @@ def test_a_summary_or_a_note_is_no_element(tmp_path, rows, cause):
 )
 def test_a_doubtful_row_is_read_with_a_warning(tmp_path, caplog, rows, doubt):
     names = {row.split(",")[0].lstrip("'") for row in rows.split("/")[1:] if row}
-    assert set(read_staff(tmp_path, rows).names) == names
+    assert set(read_staff(tmp_path, rows).codes) == names
     messages = [text for text in caplog.messages if "is ignored" not in text]
     assert [doubt in text for text in messages] == [True] * bool(doubt), messages
 
@@ -236,7 +236,7 @@ def test_a_sole_row_is_never_dropped_in_silence(tmp_path, caplog):
 def test_a_time_cell_has_the_form_that_the_spec_quotes(tmp_path, caplog, rule, ending):
     tables = {"W": [["W"], [datetime.time(9)], [datetime.time(13)]], "pair": [["9:00", datetime.time(13)]]}
     instance = load_instance(staff(rule), write_workbook(tmp_path / "a.xlsx", tables))
-    assert instance.names == (f"09:00{ending}", f"13:00{ending}")
+    assert tuple(instance.codes) == (f"09:00{ending}", f"13:00{ending}")
     assert instance.values["pair"].tolist() == [[0, 1]]
     assert not caplog.messages
 

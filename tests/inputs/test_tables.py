@@ -187,7 +187,7 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     assert content(load_instance(SHOP, write_workbook(tmp_path / "a.xlsx", TABLES, change))) == CLEAN
     days = [datetime.datetime(2024, 5, day) for day in (1, 2)]
     path = write_workbook(tmp_path / "b.xlsx", as_tables(SHOP, shop_data(days=days), grid=True))
-    assert "2024-05-02" in load_instance(SHOP, path).names
+    assert "2024-05-02" in load_instance(SHOP, path).codes
 
 
 @pytest.mark.parametrize(
