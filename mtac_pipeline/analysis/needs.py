@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from mtac_pipeline.analysis.occurrences import cases
 from mtac_pipeline.constraints.registry import KINDS
 from mtac_pipeline.grounding.spec.disjunctions import chosen_pairs
-from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
+from mtac_pipeline.grounding.spec.resources import either_order, has_choices, load_over_time
 from mtac_pipeline.grounding.spec.routes import may_hold_routes
 from mtac_pipeline.grounding.spec.tabulation import table_scope
 from mtac_pipeline.language import syntax as s
@@ -83,6 +83,8 @@ def _posted(spec: Spec, body: s.Expression) -> Iterator[str]:
             yield "all_different"
         case s.Member(items, s.NamedSet()) if all(_is_direct(item) or not item.dynamic for item in items):
             yield from ("binary_tables", "tables")
+        case s.Tasks() if not has_choices(body):
+            yield from (*_DEFINITIONS, "resources", *(["orders"] if isinstance(body, s.NoOverlap) else []))
         case _:
             yield from _general(body)
 
@@ -105,6 +107,8 @@ def _general(expression: s.Expression) -> Iterator[str]:
                 yield "all_different"
             case s.Circuit():
                 yield from ("circuits", "all_different", "tables", "elements", "maxima")
+            case s.Tasks():
+                yield from ("orders", "resources", "optional_orders", "optional_resources", "maxima")
             case s.Arithmetic() if not node.is_linear:
                 yield "operations"
 

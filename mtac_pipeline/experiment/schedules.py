@@ -11,6 +11,7 @@ import numpy as np
 from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.experiment.solved import Solved
+from mtac_pipeline.experiment.stated_tasks import stated_rows
 from mtac_pipeline.experiment.timelines import Row, line_rows, machine_rows, resource_rows
 from mtac_pipeline.grounding.ground import ground_schedules
 from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
@@ -28,6 +29,7 @@ def schedule_of(solved: Solved) -> dict[str, Any] | None:
     """Large schedules are cut down to their beginning."""
     for words, rows_of in (
         ("the first trips, each with its number of items", _sequences),
+        ("the tasks, each with its first index", stated_rows),
         ("the tasks, each with its first index", _scheduled),
         ("the tasks, each with its job", _lines),
         ("the tasks, each with its first index", _resources),

@@ -38,7 +38,7 @@ def machine_rows(solved: Solved, serial: Serial) -> Iterator[Row]:
     uses, lengths = _in_force(solved, serial.uses)
     if not len(uses):
         return
-    jobs = _jobs(serial.arcs, uses.target, len(solved.values))
+    jobs = jobs_of(serial.arcs, uses.target, len(solved.values))
     titles = _by_choice(solved, uses) or {
         machine: _by_flag(solved, uses.condition[uses.source == machine])
         for machine in np.unique(uses.source).tolist()
@@ -77,7 +77,8 @@ def _in_force(solved: Solved, arcs: Arcs) -> tuple[Arcs, Ints]:
     return arcs.take(holds), (lengths + arcs.gap)[holds]
 
 
-def _jobs(arcs: Arcs, tasks: Ints, count: int) -> Ints | None:
+def jobs_of(arcs: Arcs, tasks: Ints, count: int) -> Ints | None:
+    """By variable: a number that the tasks joined by precedences share. None if that is all or none of them."""
     from scipy import sparse
 
     arcs = arcs.take(np.isin(arcs.source, tasks) & np.isin(arcs.target, tasks))

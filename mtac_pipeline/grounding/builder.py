@@ -40,12 +40,17 @@ class Builder(Algebra):
     """Where a method takes `guards`, the constraint need hold only in rows where they all do.
 
     With `schedules`, the solver has orders and resources as constraints of its own. With `tabulates`, it prefers
-    tables to arithmetic. A CSP that passes the limit `ground_size` is refused in the name of `where`.
+    tables to arithmetic. With `machines`, it prunes by them, where local search builds schedules from them.
+    A CSP that passes the limit `ground_size` is refused in the name of `where`.
     """
 
-    def __init__(self, where: str, schedules: bool = False, tabulates: bool = True) -> None:
+    def __init__(
+        self, where: str, schedules: bool = False, tabulates: bool = True, machines: bool = True
+    ) -> None:
         super().__init__()
-        self.schedules, self.tabulates = schedules, tabulates
+        self.schedules, self.tabulates, self.machines = schedules, tabulates, machines
+        self.stated_machines: list[Resources] = []
+        """Those of `no_overlap`, whose orders are listed only for a solver that branches on them."""
         self._where, self._size = where, 0
         self._parts: dict[Any, list[Any]] = defaultdict(list)
         self._tuples: list[Ints] = []

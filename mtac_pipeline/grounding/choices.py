@@ -120,6 +120,15 @@ class Choices:
         selector, is_equality = self._selector[variable], terms.kind(literals) == terms.EQUAL
         return selector * (is_equality & ((selector == variable) | (terms.value(literals) == 1)))
 
+    def never_together(self, conditions: Sequence[Ints], one: Ints, other: Ints) -> Mask:
+        """For pairs of rows of the conditions: whether the two ask for different options of one selector."""
+        found = np.zeros(len(one), dtype=np.bool_)
+        for own in (column[one] for column in conditions):
+            selector = self.selectors(own)
+            for its in (column[other] for column in conditions):
+                found |= (selector > 0) & (selector == self.selectors(its)) & (own != its)
+        return found
+
     def without_certain(self, literals: Ints) -> Ints:
         """TRUE in place of a possible option that is its selector's only one."""
         selector = self.selectors(literals)
@@ -156,6 +165,12 @@ class Choices:
             column[splits.repeat(count)] = self._options[spans(self._first[next_[splits]], count[splits])]
             cases = Split(cases.row, [*cases.conditions, column])
         return cases
+
+    def reads_amount(self, forms: Linear) -> Mask:
+        """Whether each form reads a variable's own value, and not just tests of it or data that it indexes."""
+        variable = terms.variable(forms.term)
+        is_amount = (terms.kind(forms.term) == terms.VALUE) & (self._root[variable] == variable)
+        return tally(forms.row[is_amount], forms.size) > 0
 
     def values(self, cases: Split, forms: Linear) -> tuple[Ints, Mask]:
         """The value of its row's form in each case, and whether the case does settle it."""

@@ -61,10 +61,10 @@ def ground(
 ) -> Grounding:
     """`schedules` keeps orders and resources whole, for a solver that has them as constraints of its own.
 
-    With `machines` too, it adds the resources and circuits that are implied; with `branches`, the orders of optional tasks.
+    With `machines` too, it adds the resources and circuits that are implied; with `branches`, the orders on machines.
     Without `tabulates`, a whole problem's arithmetic stays as its file states it.
     """
-    builder = Builder(instance.name, schedules, tabulates)
+    builder = Builder(instance.name, schedules, tabulates, machines)
     front_end = _front_end(instance, builder)
     front_end.post()
     if schedules and machines:
@@ -72,7 +72,7 @@ def ground(
         if may_hold_routes(instance.spec):
             add_routes(builder, front_end.naming.families)
     if branches:
-        add_task_orders(builder)
+        add_task_orders(builder, front_end.naming.families)
     if instance.spec.objective:
         forms = front_end.objective()
         builder.goal = int(builder.define_sum(forms if instance.spec.objective_sign > 0 else -forms)[0])

@@ -8,7 +8,9 @@ import numpy as np
 from mtac_pipeline.constraints.optional_order import OptionalOrders
 from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.order import Orders
+from mtac_pipeline.constraints.resource import Resources
 from mtac_pipeline.csp import terms
+from mtac_pipeline.csp.model import Family
 from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
@@ -50,26 +52,38 @@ def add_machines(builder: Builder) -> None:
         builder.add_resources(owner, begin, durations, demands, filled(owner[-1] + 1, 1))
 
 
-def add_task_orders(builder: Builder) -> None:
-    """An order for each two optional tasks on a machine, for a solver that branches on them."""
+def add_task_orders(builder: Builder, families: Sequence[Family]) -> None:
+    """An order for each two tasks on a machine that has none yet, for a solver that branches on them."""
+    end = families[-1].first + families[-1].count
+    if builder.stated_machines:
+        _, _, pairs = _listed_pairs(Resources.merge(builder.stated_machines), end)
+        builder.add(Orders(*pairs, terms.variable(builder.new_literals(len(pairs[0])))))
     block = builder.block(OptionalResources)
-    block = block.where(block.is_machine)
-    one, other = _pairs_within(
+    one, other, pairs = _listed_pairs(block := block.where(block.is_machine), end)
+    if len(one):
+        forward = terms.variable(builder.new_literals(len(one)))
+        builder.add(OptionalOrders(*pairs, block.presence[one], block.presence[other], forward))
+
+
+def _listed_pairs(
+    block: Resources | OptionalResources, decisions_end: int
+) -> tuple[Ints, Ints, tuple[Ints, Ints, Ints, Ints]]:
+    """The pairs of tasks with different variables, unless there are too many; and their variables and gaps.
+
+    Branching reads the starts in the best solution, which holds no auxiliary variable.
+    """
+    one, other = pairs_within(
         block.length if (block.length**2).sum() <= 2 * _MOST_PAIRS else block.length[:0]
     )
-    differ = block.variables[one] != block.variables[other]
-    if differ.any():
-        one, other = one[differ], other[differ]
-        lead, forward = (
-            block.offsets[one] - block.offsets[other],
-            terms.variable(builder.new_literals(len(one))),
-        )
-        gaps, presence = (block.durations[one] + lead, block.durations[other] - lead), block.presence
-        tasks = block.variables[one], block.variables[other]
-        builder.add(OptionalOrders(*tasks, *gaps, presence[one], presence[other], forward))
+    first, second = block.variables[one], block.variables[other]
+    kept = (first != second) & (np.maximum(first, second) < decisions_end)
+    one, other = one[kept], other[kept]
+    lead = block.offsets[one] - block.offsets[other]
+    gaps = block.durations[one] + lead, block.durations[other] - lead
+    return one, other, (first[kept], second[kept], *gaps)
 
 
-def _pairs_within(length: Ints) -> tuple[Ints, Ints]:
+def pairs_within(length: Ints) -> tuple[Ints, Ints]:
     """Each two items of one row, once."""
     items = np.arange(length.sum())
     later = starts(length)[1:].repeat(length) - items - 1
@@ -90,7 +104,7 @@ def machines_among(
         label = fold(np.minimum, task, label[other], label)
     heads, key = KeyIndex([label, start], count).distinct()
     order = group(key, len(heads))[0]
-    one, twin = (order[items] for items in _pairs_within(tally(key, len(heads))))
+    one, twin = (order[items] for items in pairs_within(tally(key, len(heads))))
     links = KeyIndex([np.minimum(task, other)[:size], np.maximum(task, other)[:size]], size).distinct()[0]
     pairs, members = (
         tally(label[join([task[links], one[never_together(one, twin)]])], count),

@@ -1,6 +1,8 @@
 """Tasks whose presence, length or demand is chosen, as optional tasks on machines and resources."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +13,8 @@ from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.choices import Choices, Split, presence_of
 from mtac_pipeline.grounding.linear import Linear
-from mtac_pipeline.grounding.machines import machines_among
-from mtac_pipeline.support.arrays import Ints, Mask, filled, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.grounding.machines import machines_among, pairs_within
+from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, join, owners, spans, starts, tally, zeros
 from mtac_pipeline.support.index import KeyIndex
 
 _MOST_IN_EQUATION = 4
@@ -33,8 +35,8 @@ def add_chosen_loads(
     `span` has the tasks' plain starts, and their ends. False, with nothing posted, if that is no resource.
     """
     begin, end = span
-    lengths = _less_start(builder, end, begin.variables).shift(-begin.constant)
-    if _reads(lengths, begin.variables).any():
+    lengths = less_start(builder, end, begin.variables).shift(-begin.constant)
+    if reads(lengths, begin.variables).any():
         return False
     demands = builder.simplify(demands)
     choices = Choices(builder, terms.variable(join([lengths.term, demands.term, *conditions])))
@@ -47,7 +49,8 @@ def add_chosen_loads(
     kept = (duration > 0) & (demand > 0)
     cases, duration, demand = cases.take(kept), duration[kept], demand[kept]
     begin, owner = begin.take(cases.row), owner[cases.row]
-    presence = presence_of(builder, list(map(choices.without_certain, cases.conditions)), len(owner))
+    conditions = list(map(choices.without_certain, cases.conditions))
+    presence = presence_of(builder, conditions, len(owner))
     earliest, latest = builder.bounds(begin)
     since = times.start if (earliest + duration <= times.start).any() else -INFINITY
     until = times.stop if (latest >= times.stop).any() else INFINITY
@@ -56,8 +59,29 @@ def add_chosen_loads(
     else:
         tasks, size = (begin.variables, begin.constant, duration, demand, presence), len(capacity)
         limits = capacity, filled(size, since), filled(size, until)
-        builder.add(OptionalResources(tally(owner, size), *tasks, *limits))
+        add_optional_tasks(builder, OptionalResources(tally(owner, size), *tasks, *limits), conditions)
     return True
+
+
+def add_optional_tasks(builder: Builder, block: OptionalResources, conditions: Sequence[Ints]) -> None:
+    """Each task is present if its `conditions` hold.
+
+    On a machine of local search a start can be only once. Where it might be twice, the resource counts from its
+    earliest start on, which says the same and is no machine.
+    """
+    if not builder.machines and (is_machine := block.is_machine).any():
+        owner = owners(block.length)
+        tasks = is_machine[owner].nonzero()[0]
+        key = KeyIndex([owner[tasks], block.variables[tasks]], len(tasks)).distinct()[1]
+        one, other = (tasks[key.argsort()[items]] for items in pairs_within(tally(key, 0)))
+        if len(one):
+            is_twice = ~Choices(builder, zeros(0)).never_together(conditions, one, other)
+            earliest = builder.low[block.variables] + block.offsets
+            first = fold(np.minimum, owner, earliest, filled(len(block), INFINITY))
+            block = replace(
+                block, since=np.where(tally(owner[one[is_twice]], len(block)), first, block.since)
+            )
+    builder.add(block)
 
 
 def add_chosen_machines(
@@ -73,10 +97,10 @@ def add_chosen_machines(
     if not is_pair.any():
         return is_pair
     gaps = [
-        _less_start(builder, way + Linear.of_variables(later), earlier)
+        less_start(builder, way + Linear.of_variables(later), earlier)
         for way, earlier, later in zip(ways, (first, second), (second, first), strict=True)
     ]
-    is_pair &= ~_reads(gaps[0], first) & ~_reads(gaps[1], second)
+    is_pair &= ~reads(gaps[0], first) & ~reads(gaps[1], second)
     read = terms.variable(join([gaps[0].term, gaps[1].term, *conditions]))
     choices = Choices(builder, join([read, *(column for pair in equal for column in pair)]))
     cases: Split | None = choices.split(size, conditions)
@@ -103,15 +127,15 @@ def _pushed(way: Linear) -> Ints:
     return found * (tally(way.row[items], way.size) == 1)
 
 
-def _reads(forms: Linear, variables: Ints) -> Mask:
+def reads(forms: Linear, variables: Ints) -> Mask:
     """Whether each form has a term on its row's variable."""
     return tally(forms.row[terms.variable(forms.term) == variables[forms.row]], forms.size) > 0
 
 
-def _less_start(builder: Builder, ends: Linear, start: Ints) -> Linear:
+def less_start(builder: Builder, ends: Linear, start: Ints) -> Linear:
     """Each end less its start. If an equation has the start and a variable of the end, it takes them both out."""
     rest = builder.simplify(ends - Linear.of_variables(start))
-    is_value, is_left = terms.kind(rest.term) == terms.VALUE, _reads(rest, start)
+    is_value, is_left = terms.kind(rest.term) == terms.VALUE, reads(rest, start)
     if not len(items := (is_value & (rest.coefficient == 1) & is_left[rest.row]).nonzero()[0]):
         return rest
     sums = builder.block(Linears)
@@ -147,15 +171,7 @@ def _add_pairs(
         return builder.add_orders((one.shift(gaps[:size]), other), (other.shift(gaps[size:]), one))
     heads, task = KeyIndex([start, *columns], 2 * size).distinct()
     start, columns = start[heads], [column[heads] for column in columns]
-
-    def never_together(one: Ints, other: Ints) -> Mask:
-        found = np.zeros(len(one), dtype=np.bool_)
-        for own in (column[one] for column in columns):
-            for its in (column[other] for column in columns):
-                selector = choices.selectors(own)
-                found |= (selector > 0) & (selector == choices.selectors(its)) & (own != its)
-        return found
-
+    never_together = partial(choices.never_together, columns)
     machine, member, duration, is_stated = machines_among(task, gaps, start, never_together)
     presence, count = presence_of(builder, columns, len(heads))[member], int(machine.max(initial=-1)) + 1
     tasks = start[member], zeros(len(member)), duration, filled(len(member), 1), presence

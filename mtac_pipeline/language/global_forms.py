@@ -6,9 +6,10 @@ from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.route_forms import circuit_operands, routes_operands
 from mtac_pipeline.language.source import Place
+from mtac_pipeline.language.task_forms import cumulative_operands, no_overlap_operands
 from mtac_pipeline.language.types import BOOLEAN
 
-GLOBALS: tuple[str, ...] = ("circuit", "routes")
+GLOBALS: tuple[str, ...] = ("circuit", "routes", "no_overlap", "cumulative")
 """A spec's own definition with one of these names comes first."""
 
 
@@ -23,6 +24,10 @@ def read_global(parser: Parser, name: str, arguments: list[ast.expr], place: Pla
             return s.Circuit(circuit_operands(parser, arguments, place), place=place, type=BOOLEAN)
         case "routes", _:
             return s.Routes(*routes_operands(parser, arguments, place), place=place, type=BOOLEAN)
+        case "no_overlap", _:
+            return s.NoOverlap(no_overlap_operands(parser, arguments, place), place=place, type=BOOLEAN)
+        case "cumulative", _:
+            return s.Cumulative(*cumulative_operands(parser, arguments, place), place=place, type=BOOLEAN)
     return None
 
 

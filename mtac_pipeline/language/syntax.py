@@ -307,6 +307,24 @@ class Routes(Circuit):
 
 
 @dataclass(frozen=True)
+class Tasks(Global):
+    """Each row is a task, which runs from its start to just before its start plus its length."""
+
+
+@dataclass(frozen=True)
+class NoOverlap(Tasks):
+    function = "no_overlap"
+
+
+@dataclass(frozen=True)
+class Cumulative(Tasks):
+    """A task has a demand too."""
+
+    function = "cumulative"
+    capacity: Expression
+
+
+@dataclass(frozen=True)
 class Length(Expression):
     collection: Collection
 

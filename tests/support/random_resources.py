@@ -110,7 +110,7 @@ def compare_groundings(seed):
     """Returns whether the resource was kept whole. Even a short horizon is tested only where the load can rise."""
     instance = random_resource(seed)
     expected = brute_force(instance)
-    with patch("mtac_pipeline.grounding.spec.resources._TIMES_PER_TASK", 0):
+    with patch("mtac_pipeline.grounding.spec.resources.TIMES_PER_TASK", 0):
         assert engine_solutions(instance) == expected, seed
         for whole in (True, False):
             assert (solve_by_cp_sat(instance, whole, count=True).count or 0) == len(expected), seed

@@ -197,7 +197,7 @@ def compare_groundings(seed):
     """Returns whether optional tasks were found. Even a short horizon is tested only where the load can rise."""
     instance = random_tasks(seed)
     expected = brute_force(instance)
-    with patch("mtac_pipeline.grounding.spec.resources._TIMES_PER_TASK", 0):
+    with patch("mtac_pipeline.grounding.spec.resources.TIMES_PER_TASK", 0):
         assert engine_solutions(instance) == expected, seed
         csp, plain = ground_as_stated(instance).csp, solve_by_cp_sat(instance)
         tasks = csp[OptionalResources]

@@ -15,7 +15,7 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.merging import alternatives
-from mtac_pipeline.grounding.spec.resources import either_order, load_over_time
+from mtac_pipeline.grounding.spec.resources import either_order, has_choices, load_over_time
 from mtac_pipeline.grounding.tasks import add_chosen_machines
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.types import BOOLEAN
@@ -45,8 +45,10 @@ def reads_choices(constraint: s.Expression) -> bool:
     if "chosen tasks" not in constraint.notes:
         parts = [node for node in constraint.walk() if isinstance(node, s.Generator)]
         loads = filter(None, map(load_over_time, parts))
-        constraint.notes["chosen tasks"] = any(map(chosen_pairs, parts)) or any(
-            one.is_chosen for one in loads
+        constraint.notes["chosen tasks"] = (
+            any(map(chosen_pairs, parts))
+            or any(one.is_chosen for one in loads)
+            or any(isinstance(node, s.Tasks) and has_choices(node) for node in constraint.walk())
         )
     return constraint.notes["chosen tasks"]
 

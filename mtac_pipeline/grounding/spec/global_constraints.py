@@ -5,6 +5,7 @@ from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.spec.stated_tasks import task_literals
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.support.arrays import Ints
 
@@ -31,4 +32,6 @@ def global_literals(forms: Expressions, builder: Builder, node: s.Global, frame:
             return forms.generate(parts, frame, needs).are_different(builder, forms.data.spender(node.place))
         case s.Circuit():
             return circuit_literals(forms, builder, node, frame, needs)
+        case s.Tasks():
+            return task_literals(forms, builder, node, frame, needs)
     raise TypeError(f"cannot ground {node!r}")

@@ -12,6 +12,7 @@ from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.global_constraints import post_global
 from mtac_pipeline.grounding.spec.merging import alternatives, post_merged
 from mtac_pipeline.grounding.spec.resources import at_rises, post_cumulative, post_orders
+from mtac_pipeline.grounding.spec.stated_tasks import post_tasks
 from mtac_pipeline.grounding.spec.tabulation import post_as_pair, tabulate
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.types import BOOLEAN
@@ -64,6 +65,8 @@ class Poster:
                 self.builder.add_clauses(*decisions.witnesses(parts, frame, truth), frame.size, guards)
             case s.Aggregate("alldifferent", parts) if truth and not guards:
                 self._all_different(parts, frame)
+            case s.Tasks() as tasks if truth:
+                post_tasks(decisions, self.builder, tasks, frame, guards)
             case s.Global() as test if truth and not guards:
                 required: Needs = []
                 post_global(decisions, self.builder, test, frame, required)

@@ -12,13 +12,11 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.task_sums import TIMES_PER_TASK
 from mtac_pipeline.grounding.tasks import add_chosen_loads
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.types import BOOLEAN
 from mtac_pipeline.support.errors import InputError
-
-_TIMES_PER_TASK = 10
-"""With more times than this for each task, a sum at every time gives way to one where each task starts."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +33,13 @@ def _is_shifted(node: s.Expression) -> bool:
         swapped = node.operator == "+" and not node.left.dynamic
         return _is_shifted(node.right) if swapped else not node.right.dynamic and _is_shifted(node.left)
     return isinstance(node, s.Decision) and node.is_direct
+
+
+def has_choices(node: s.Tasks) -> bool:
+    """Whether more than a task's start may be a decision, or a start is more than one decision plus data."""
+    rest = (one for part in node.parts for one in (*part.clauses, *part.elements[1:]))
+    are_plain = all(_is_shifted(part.element) for part in node.parts)
+    return not are_plain or any(one.dynamic for one in (*rest, *node.arguments))
 
 
 def _as_before(node: s.Node) -> _Before | None:
@@ -219,7 +224,7 @@ def at_rises(data: Data, part: s.Generator, frame: Frame) -> list[s.Generator]:
         return [part]
     resources = data.expand(load.resources, frame).frame
     tasks = data.expand(load.tasks, resources)
-    if (times.stop - times.start) * resources.size <= _TIMES_PER_TASK * tasks.frame.size:
+    if (times.stop - times.start) * resources.size <= TIMES_PER_TASK * tasks.frame.size:
         return [part]
     place, time = part.place, load.time.targets[0]
     names = {name for loop in load.tasks.clauses if isinstance(loop, s.For) for name in loop.targets}

@@ -6,6 +6,7 @@ from typing import Any
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.evaluation.route_meanings import are_routes, is_circuit
 from mtac_pipeline.language.evaluation.store import Row, Store
+from mtac_pipeline.language.evaluation.task_meanings import peak_load
 
 
 def holds(node: s.Global, rows: Sequence[Row], arguments: Sequence[Any], store: Store) -> bool:
@@ -15,4 +16,8 @@ def holds(node: s.Global, rows: Sequence[Row], arguments: Sequence[Any], store: 
             return len(set(rows)) == len(rows)
         case s.Circuit():
             return are_routes(rows, *arguments) if arguments else is_circuit(rows)
+        case s.NoOverlap():
+            return peak_load((start, length, 1) for start, length in rows) <= 1
+        case s.Cumulative():
+            return bool(peak_load(rows) <= arguments[0])
     raise TypeError(f"no meaning for {node!r}")

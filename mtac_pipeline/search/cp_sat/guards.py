@@ -5,6 +5,7 @@ import numpy as np
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.clause import Clauses
+from mtac_pipeline.constraints.elastic_resource import ElasticResources
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.operation import Operations
 from mtac_pipeline.constraints.optional_resource import OptionalResources
@@ -35,7 +36,11 @@ def guards_for(csp: model.Csp) -> dict[str, float]:
         | (NO_DOMINANCE if _may_have_holes(csp) else {})
         | (NO_INCLUSION if is_large else {})
         | (NO_PRESOLVE if is_large and len(csp[Operations]) else {})
-        | (NO_CUTS if is_large and len(csp[Resources]) + len(csp[OptionalResources]) else {})
+        | (
+            NO_CUTS
+            if is_large and csp.blocks.keys() & {Resources, OptionalResources, ElasticResources}
+            else {}
+        )
     )
 
 
@@ -64,5 +69,5 @@ def _magnitude(csp: model.Csp) -> float:
         sizes = np.where(terms.kind(sums.terms) == terms.VALUE, reach[terms.variable(sums.terms)], 1)
         totals = np.bincount(owners(sums.length), sizes * np.abs(sums.coefficients))
         largest = max(largest, float(totals.max(initial=0)))
-    demands = csp[Resources].demands, csp[OptionalResources].demands
+    demands = csp[Resources].demands, csp[OptionalResources].demands, csp.high[csp[ElasticResources].demands]
     return max(largest, *(float(column.sum(dtype=np.float64)) for column in demands))

@@ -1,4 +1,4 @@
-"""Optional tasks as CP-SAT's optional intervals."""
+"""Optional tasks, and those of a variable length, as CP-SAT's intervals."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,3 +31,18 @@ def write_tasks(target: Any, integer: Callable[[int], Any], literal: Callable[[i
         target.add_no_overlap(intervals)
     else:
         target.add_cumulative(intervals, row.demands, row.capacity)
+
+
+def write_elastic(
+    target: Any, integer: Callable[[int], Any], literal: Callable[[int], Any], row: Row, csp: Csp
+) -> None:
+    """A row of `ElasticResources`."""
+    intervals = [
+        target.new_optional_interval_var(integer(begin), integer(size), integer(end), literal(present), "")
+        for begin, size, end, present in zip(row.begins, row.sizes, row.ends, row.presence, strict=True)
+    ]
+    least, most = csp.low[row.capacity], csp.high[row.capacity]
+    if all(most // 2 < csp.low[demand] and csp.high[demand] <= least for demand in row.demands):
+        target.add_no_overlap(intervals)
+    else:
+        target.add_cumulative(intervals, list(map(integer, row.demands)), integer(row.capacity))

@@ -10,6 +10,7 @@ from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.disequality import Disequalities
+from mtac_pipeline.constraints.elastic_resource import ElasticResources
 from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears
 from mtac_pipeline.constraints.maximum import Maxima
@@ -27,7 +28,7 @@ from mtac_pipeline.search.cp_sat.routes import add_circuit
 from mtac_pipeline.search.cp_sat.running_totals import with_balances
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
-from mtac_pipeline.search.cp_sat.tasks import at_all_times, write_tasks
+from mtac_pipeline.search.cp_sat.tasks import at_all_times, write_elastic, write_tasks
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.arrays import Ints, Mask, filled, join
 from mtac_pipeline.support.deadline import in_time, keep_time
@@ -55,6 +56,9 @@ class Translation:
             Resources: self._resource,
             Orders: self._order,
             OptionalResources: lambda row: write_tasks(self.model, self.integer, self.literal, row),
+            ElasticResources: lambda row: write_elastic(
+                self.model, self.integer, self.literal, row, self.csp
+            ),
             Circuits: lambda row: add_circuit(self.model, row, self.domains, self.literal),
         }
         self.csp = csp = with_balances(at_all_times(csp).in_kinds(writers))
