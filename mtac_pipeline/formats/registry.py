@@ -10,12 +10,23 @@ from mtac_pipeline.formats.dimacs import DimacsGraph
 from mtac_pipeline.formats.format import FOLDER, DataFormat, Format, ProblemFormat
 from mtac_pipeline.formats.or_library import OrLibrary
 from mtac_pipeline.formats.plain import Json, Yaml
+from mtac_pipeline.formats.projects import Psplib
+from mtac_pipeline.formats.shops import FlexibleJobShop, FlowShop
 from mtac_pipeline.formats.tables.givens import Tables
 from mtac_pipeline.formats.xcsp.reading import Xcsp
 from mtac_pipeline.support.errors import InputError, either
 from mtac_pipeline.support.files import exists, plain_endings, read_text
 
-DATA_FORMATS: list[DataFormat] = [Json(), Yaml(), DimacsGraph(), Tables(), OrLibrary()]
+DATA_FORMATS: list[DataFormat] = [
+    Json(),
+    Yaml(),
+    DimacsGraph(),
+    Tables(),
+    OrLibrary(),
+    Psplib(),
+    FlexibleJobShop(),
+    FlowShop(),
+]
 PROBLEM_FORMATS: list[ProblemFormat] = [Xcsp(), DimacsCnf()]
 
 _OPENING = 4096

@@ -1,6 +1,6 @@
 """Every generator. Its field `generator` holds the name that a file in conf/distribution gives it."""
 
-from mtac_pipeline.generators import basic, binary, scheduling, subset, telescope
+from mtac_pipeline.generators import basic, binary, projects, scheduling, subset, telescope
 
 GENERATORS = (
     basic.PlantedMatching,
@@ -15,5 +15,8 @@ GENERATORS = (
     scheduling.Transport,
     scheduling.JobShop,
     scheduling.BinPacking,
+    projects.Project,
+    projects.FlexibleJobShop,
+    projects.FlowShop,
     subset.SubsetClass,
 )

@@ -83,7 +83,7 @@ def test_a_registered_format_is_read_with_its_named_instances(toys, tmp_path, na
 
 def test_a_file_that_no_format_recognises_goes_to_the_first_with_its_ending(toys, tmp_path):
     assert load_instance(PACKING, written(tmp_path, "a.txt", OR_LIBRARY)).values["capacity"] == 7
-    with pytest.raises(InputError, match="or is a job-shop or bin-packing or crate file"):
+    with pytest.raises(InputError, match=r"or is a job-shop or bin-packing.* or crate file"):
         load_instance(PACKING, written(tmp_path, "b.txt", "Notes on CRATES\n"))
     with pytest.raises(InputError, match="binary data"):
         load_instance(PACKING, written(tmp_path, "c.txt", "\0\0\1\1\0\2\3"))
@@ -109,7 +109,7 @@ def test_a_folder_gives_the_files_of_registered_formats(toys, tmp_path):
 
 
 def test_messages_list_registered_formats(toys, tmp_path):
-    with pytest.raises(InputError, match=r"\.jss, \.bpp, \.crates, or has no ending"):
+    with pytest.raises(InputError, match=r"\.jss, \.bpp, .*\.crates, or has no ending"):
         load_instance(PACKING, tmp_path / "a.unheard")
     with pytest.raises(InputError, match=r"\.cnf, \.up\.txt\)"):
         load_instance(None, tmp_path / "a.unheard")
