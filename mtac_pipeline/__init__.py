@@ -7,6 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 __all__ = [
+    "Explanation",
     "InputError",
     "Instance",
     "Result",
@@ -14,6 +15,7 @@ __all__ = [
     "Spec",
     "Verdict",
     "check",
+    "explain",
     "learn",
     "load_instance",
     "load_solver",
@@ -23,7 +25,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from mtac_pipeline.api import learn, solve
+    from mtac_pipeline.api import explain, learn, solve
+    from mtac_pipeline.explaining.explanation import Explanation
     from mtac_pipeline.formats.loading import load_instance
     from mtac_pipeline.language.checker import Verdict, check
     from mtac_pipeline.language.instance import Instance
@@ -36,6 +39,8 @@ if TYPE_CHECKING:
 else:
     # Each name is imported on first use, so that a command or a worker loads only what it needs.
     _HOMES = {
+        "explain": "api",
+        "Explanation": "explaining.explanation",
         "learn": "api",
         "solve": "api",
         "Result": "search.result",

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from mtac_pipeline.explaining.explanation import Explanation
 from mtac_pipeline.formats.python.results import indices_of
 from mtac_pipeline.formats.tables.givens import is_tabular
 from mtac_pipeline.formats.tables.solutions import read_solution
@@ -158,6 +159,24 @@ def _solve(
         return solve_in_order(partial(solve_here, method), instance, limits, seed, count, earlier, known)
     with Supervised(method, instance.spec) as supervised:
         return solve_in_order(supervised.solve, instance, limits, seed, count, earlier, known)
+
+
+def explain(
+    instance: Instance,
+    solution: str | Path | Mapping[str, Any] | None = None,
+    *,
+    seconds: float | None = None,
+) -> Explanation:
+    """What each constraint was recognised as; and either why there is no solution, or where the cost of one lies.
+
+    `solution` is one to explain, or its file. Without it, one is searched for. With no `seconds`, the call takes
+    at most 60, and at most 10 of them to make a solution better. Compiling and starting a process are extra.
+    """
+    from mtac_pipeline.explaining.explain import explanation_of, given_solution
+
+    limit = None if seconds is None else positive("seconds", seconds)
+    given = None if solution is None else given_solution(instance, solution)
+    return explanation_of(instance, given, limit, solve)
 
 
 def learn(

@@ -15,6 +15,7 @@ import mtac_pipeline as mtac
 from mtac_pipeline.cli.competition import competition_text
 from mtac_pipeline.cli.exits import UNKNOWN, VIOLATION, reporting_errors
 from mtac_pipeline.cli.export import export_instance, how_to_name
+from mtac_pipeline.explaining.near_misses import warn_of_near_miss
 from mtac_pipeline.formats.loading import SAY_WHICH
 from mtac_pipeline.formats.tables.givens import is_tabular
 from mtac_pipeline.formats.tables.solutions import read_solution, write_solution
@@ -122,6 +123,7 @@ def solve(
             "With no --seconds, a complete search goes on until it has proved a solution optimal.",
             file=sys.stderr,
         )
+    warn_of_near_miss(case)
     # An optimising search has a best solution so far, which Ctrl-C must not lose.
     with winding_up() if case.spec.objective and not count else nullcontext():
         with showing_progress():
@@ -141,6 +143,8 @@ def solve(
             write_solution(case.spec, result.solution, csv)
         elif csv:
             print(f"warning: there is no solution, so nothing was written to {csv}", file=sys.stderr)
+    if result.status == "unsatisfiable" and not (case.problem or as_json):
+        print("To see which constraints conflict, run 'mtac explain' on this instance.", file=sys.stderr)
     if result.status == "unknown":
         sys.exit(UNKNOWN)
 
@@ -201,6 +205,29 @@ def check(
     for words, value in figures.items():
         if value is not None:
             print(printable(f"{words}: {value}"))
+
+
+@app.command()
+def explain(
+    instance: InstanceFile = None,
+    spec: SpecChoice = None,
+    parameters: Parameters = None,
+    solution: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A solution to explain. By default one is searched for."),
+    ] = None,
+    seconds: Annotated[float | None, typer.Option(help="Time limit. By default 60.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")] = False,
+) -> None:
+    """Say what the constraints were recognised as, and why there is no solution or where the cost of one lies."""
+    limit, started = None if seconds is None else positive("seconds", seconds), time.perf_counter()
+    case = mtac.load_instance(_spec_if_any(spec), instance, parameters=read_parameters(parameters or []))
+    # A conflict that is not yet minimal is worth having, so Ctrl-C must not lose it.
+    with winding_up():
+        found = mtac.explain(case, solution, seconds=after_reading(limit, time.perf_counter() - started))
+        print(json.dumps(found.to_dict()) if as_json else printable(str(found)))
+    if not found.structure and found.status == "unknown":
+        sys.exit(UNKNOWN)
 
 
 @app.command()
