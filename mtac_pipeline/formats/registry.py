@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from mtac_pipeline.formats.cnf.reading import DimacsCnf
+from mtac_pipeline.formats.ctt import Ctt
 from mtac_pipeline.formats.dimacs import DimacsGraph
 from mtac_pipeline.formats.format import FOLDER, DataFormat, Format, ProblemFormat
 from mtac_pipeline.formats.or_library import OrLibrary
@@ -26,6 +27,7 @@ DATA_FORMATS: list[DataFormat] = [
     Psplib(),
     FlexibleJobShop(),
     FlowShop(),
+    Ctt(),
 ]
 PROBLEM_FORMATS: list[ProblemFormat] = [Xcsp(), DimacsCnf()]
 

@@ -1,6 +1,6 @@
 """Every generator. Its field `generator` holds the name that a file in conf/distribution gives it."""
 
-from mtac_pipeline.generators import basic, binary, projects, scheduling, subset, telescope
+from mtac_pipeline.generators import basic, binary, projects, scheduling, subset, telescope, timetabling
 
 GENERATORS = (
     basic.PlantedMatching,
@@ -19,4 +19,5 @@ GENERATORS = (
     projects.FlexibleJobShop,
     projects.FlowShop,
     subset.SubsetClass,
+    timetabling.Timetable,
 )

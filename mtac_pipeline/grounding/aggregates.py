@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.terms import TRUE, negate
 from mtac_pipeline.grounding.algebra import Algebra, Needs, Spend
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.support.arrays import Ints, filled, fold, join, owners, spans, starts, tally
 from mtac_pipeline.support.index import KeyIndex
-
-_LARGEST_PACKED = 2**40
 
 
 @dataclass(frozen=True)
@@ -52,22 +51,34 @@ class Items:
         found = algebra.conjunction([*same, self.condition], len(self.owner))
         return algebra.any_of(self.owner, found, self.size)
 
+    def count_values(self, algebra: Algebra) -> float:
+        low, high = algebra.bounds(self.columns[0])
+        return (high - low + 1).sum(dtype=np.float64)
+
+    def by_value(self, algebra: Algebra, spend: Spend) -> tuple[Ints, Ints, Ints]:
+        """The row of each pair of a row and a value. Then for each item and value: that pair, and a literal for taking it."""
+        spend(self.count_values(algebra))
+        low, high = algebra.bounds(self.columns[0])
+        item, value = owners(high - low + 1), spans(low, high - low + 1)
+        variables, offsets = (part[item] for part in algebra.variable_plus_offset(self.columns[0]))
+        takes, condition = (
+            algebra.compare(Linear.of_variables(variables, offsets - value), "=="),
+            self.condition[item],
+        )
+        # A condition on the item's own variable is settled by the value.
+        is_own = terms.variable(condition) == variables
+        condition[is_own] = terms.constants(terms.evaluated(condition[is_own], (value - offsets)[is_own]))
+        heads, number = KeyIndex([self.owner[item], value], len(item)).distinct()
+        return self.owner[item][heads], number, algebra.conjunction([takes, condition], len(item))
+
     def count_distinct(self, algebra: Algebra, spend: Spend) -> Linear:
         """How many different tuples there are: by the values that occur, or if they are many, by pairs."""
         owner, condition, count = self.owner, self.condition, len(self.owner)
         first = starts(tally(owner, self.size))[owner]
         earlier = np.arange(count) - first
-        low, high = algebra.bounds(self.columns[0])
-        values = (high - low + 1).sum(dtype=np.float64)
-        if len(self.columns) == 1 and values <= 4 * earlier.sum() + 16 * count:
-            spend(values)
-            item, value = owners(high - low + 1), spans(low, high - low + 1)
-            variables, offsets = algebra.variable_plus_offset(self.columns[0])
-            takes = algebra.compare(Linear.of_variables(variables[item], offsets[item] - value), "==")
-            takes = algebra.conjunction([takes, condition[item]], len(item))
-            heads, number = KeyIndex([owner[item], value], len(item)).distinct()
-            occurs = algebra.any_of(number, takes, len(heads))
-            return Linear.of_literals(occurs).total(owner[item][heads], self.size)
+        if len(self.columns) == 1 and self.count_values(algebra) <= 4 * earlier.sum() + 16 * count:
+            row, number, takes = self.by_value(algebra, spend)
+            return Linear.of_literals(algebra.any_of(number, takes, len(row))).total(row, self.size)
         spend(earlier.sum())
         item, other = owners(earlier), spans(first, earlier)
         same = [algebra.compare(column.take(item) - column.take(other), "==") for column in self.columns]
@@ -77,18 +88,6 @@ class Items:
 
     def are_different(self, algebra: Algebra, spend: Spend) -> Ints:
         return algebra.compare(self.count_distinct(algebra, spend) - self.count(), ">=")
-
-    def as_single_values(self, algebra: Algebra) -> "Items | None":
-        """With each tuple as one number, whose digits are its forms. None if those numbers would be too large."""
-        size, span = len(self.owner), 1
-        number = Linear.of_number(0, size)
-        for column in self.columns if size else ():
-            low, high = algebra.bounds(column)
-            base = int(high.max()) - int(low.min()) + 1
-            if (span := span * base) * max(1, -int(low.min()), int(high.max())) > _LARGEST_PACKED:
-                return None
-            number = number.scale(filled(size, base)) + column.shift(-int(low.min()))
-        return replace(self, columns=[number])
 
     def require_different(self, builder: Builder) -> None:
         forms = self.columns[0]

@@ -447,9 +447,19 @@ class Parser(Operands):
                 names = [target.id for target in _items(loop.target) if isinstance(target, ast.Name)]
                 if loop.is_async or len(names) != len(_items(loop.target)):
                     raise place.error("a 'for' takes plain names, as in 'for u, v in edge'")
-                clauses.append(self.loop(names, self.collection(loop.iter), place))
+                clauses += self._clauses_for(names, self.collection(loop.iter), place)
                 clauses.extend(self.boolean(condition) for condition in loop.ifs)
             return s.Generator(self._row(node.elt), tuple(clauses), place=self.tree.place(node))
+
+    def _clauses_for(self, names: list[str], source: s.Collection, place: Place) -> tuple[s.Clause, ...]:
+        """A loop over a list that decisions filter becomes that list's own loops and filters."""
+        match source:
+            case s.Listing((part,), False) if source.dynamic and all(one.total for one in part.elements):
+                _require_width(source, len(names), place)
+                self._bound.update(*(one.targets for one in part.clauses if isinstance(one, s.For)))
+                self.scope.update(zip(names, part.elements, strict=True))
+                return part.clauses or (self.loop(names, source, place),)
+        return (self.loop(names, source, place),)
 
     def _aggregate(self, function: str, source: s.Collection, place: Place) -> s.Aggregate:
         if len(source.columns) > 1:

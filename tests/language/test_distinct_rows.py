@@ -23,6 +23,9 @@ def differ(rows):
         "alldifferent([(x[0], y[0]), (y[1], x[1]), (1, 1)]) or x[2] == 1",
         "alldifferent((size[i], size[i]) for i in Item) or x[0] == 0",
         "alldifferent((x[i], y[i]) for i in Item if i > 5)",
+        "alldifferent((size[i], 7) for i in Item if x[i] > y[i])",
+        "alldifferent((size[i], x[i] - 1) for i in Item if x[i] != 1)",
+        "all(alldifferent((x[i], j) for i in Item if y[i] == j) for j in range(2))",
         "alldifferent((x[i] * 100000000, y[i] * 100000000) for i in Item)",
     ],
 )

@@ -168,7 +168,11 @@ def test_a_domain_in_the_spec_is_a_set_too(caplog):
     assert "'grean' is not in the domain of y, in the instance; the nearest is 'green'" in caplog.text
     with pytest.raises(InputError, match="but 'red' is"):
         load(parts, "Red")
-    load({"let": "Work: '{s for s in Shift if need[s] > 0}'", "find": "y: Work", "rule": "y != @"}, "off")
+    load(
+        {"let": "Work: '{s for s in Shift if need[s] > 0}'", "find": "y: Work", "rule": "y != @"},
+        "off",
+        "weekend",
+    )
     assert "'off' is not in Work" in caplog.text
 
 

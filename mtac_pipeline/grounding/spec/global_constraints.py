@@ -3,6 +3,7 @@
 from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
+from mtac_pipeline.grounding.distinct_rows import require_distinct_rows
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.stated_tasks import task_literals
@@ -14,11 +15,9 @@ def post_global(forms: Expressions, builder: Builder, node: s.Global, frame: Fra
     """It must hold in every row. The caller requires the `needs`, without which an operand has no value."""
     match node:
         case s.DistinctRows(parts):
-            items = forms.generate(parts, frame, needs)
-            if single := items.as_single_values(builder):
-                single.require_different(builder)
-            else:
-                builder.add_literals(items.are_different(builder, forms.data.spender(node.place)))
+            require_distinct_rows(
+                builder, forms.generate(parts, frame, needs), forms.data.spender(node.place)
+            )
         case s.Circuit():
             post_circuit(forms, builder, node, frame, needs)
         case _:
