@@ -1,7 +1,7 @@
 """Sums, maxima, counts and differences over items that may be absent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 

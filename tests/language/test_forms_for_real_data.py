@@ -9,19 +9,17 @@ import pytest
 
 import mtac_pipeline as mtac
 from mtac_pipeline.grounding.ground import ground
-from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.printer import show
-from mtac_pipeline.language.source import Source
+from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.rules.analytic import derive_rules
 from mtac_pipeline.rules.parsing import parse_rule, user_rule
 from mtac_pipeline.rules.scores import ground_rules
 from mtac_pipeline.search.backtracking.settings import DEFAULT, Backtracking
+from mtac_pipeline.synthesis.program import program_text
+from tests.support.commands import python
 from tests.support.configurations import random_configuration
 from tests.support.problems import solve_by_cp_sat, solve_with
 from tests.support.random_forms import compare, random_case
-from tests.support.commands import python
-from mtac_pipeline.synthesis.program import program_text
-from mtac_pipeline.language.spec_reader import parse_spec
 
 
 def values_of(case):

@@ -2,8 +2,8 @@
 
 from mtac_pipeline.grounding.algebra import Needs
 from mtac_pipeline.grounding.builder import Builder
-from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
 from mtac_pipeline.grounding.distinct_rows import require_distinct_rows
+from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.stated_tasks import task_literals
