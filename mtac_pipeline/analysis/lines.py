@@ -1,4 +1,4 @@
-"""Compiles the rules that slide along each line of decisions into one minimal automaton."""
+"""Compiles the rules that slide along each line of decisions, and the automata stated on it, into one minimal automaton."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -6,24 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.analysis.windows import Sliding, Window, find_sliding
+from mtac_pipeline.grounding.acceptors import DEAD, Acceptor, distinct
 from mtac_pipeline.grounding.functional import Functional
-from mtac_pipeline.support.arrays import Ints, filled, zeros
+from mtac_pipeline.support.arrays import Ints, filled
 from mtac_pipeline.support.deadline import keep_time
 
-DEAD = -1
 MOST_STATES = 2000
 """A rule is left out of an automaton that it would take past this size, counted before states are merged."""
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Parallel lines of one family. An automaton begins in state 0, and accepts in every state."""
+    """Parallel lines of one family."""
 
     variables: Ints
     """A row for each line."""
     values: Ints
-    automata: list[Ints]
-    """By state and position in `values`: the next state, or DEAD."""
+    automata: list[Acceptor]
+    """Their letters are the positions in `values`."""
     which: Ints
     """Each line's automaton. Lines with the same rules share one."""
 
@@ -38,15 +38,16 @@ def find_lines(functional: Functional) -> list[Lines]:
 
 def _compiled(rules: list[Sliding]) -> Lines:
     values = np.asarray(rules[0].family.domain)
-    automata, which = [np.zeros((1, len(values)), dtype=np.int64)], defaultdict[int, int](int)
-    # The rules that most lines have come first, so that their product is made once.
-    for rule in sorted(rules, key=lambda rule: (-len(rule.firsts), rule.window.holds.ndim)):
-        layers, grown = _layers(rule.window), dict[int, int]()
+    automata, which = [Acceptor.of_everything(len(values))], defaultdict[int, int](int)
+    for rule in sorted(rules, key=_priority):
+        test, grown = _layers(rule.test) if isinstance(rule.test, Window) else rule.test, dict[int, int]()
         for first in rule.firsts.tolist():
             if (old := which[first]) not in grown:
-                product = _product(automata[old], layers)
+                product = (
+                    _product(automata[old], test) if isinstance(test, list) else _both(automata[old], test)
+                )
                 grown[old] = len(automata)
-                automata.append(automata[old] if product is None else _minimal(product))
+                automata.append(product.minimal() if product else automata[old])
             which[first] = grown[old]
     firsts = np.array(sorted(which))
     used, number = np.unique([which[first] for first in firsts.tolist()], return_inverse=True)
@@ -54,10 +55,9 @@ def _compiled(rules: list[Sliding]) -> Lines:
     return Lines(variables, values, [automata[one] for one in used], number)
 
 
-def distinct(rows: Ints) -> tuple[Ints, Ints]:
-    """The first of each set of equal rows of a matrix, and the number of each row's set."""
-    whole = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
-    return np.unique(whole, return_index=True, return_inverse=True)[1:]
+def _priority(rule: Sliding) -> tuple[int, int]:
+    """The rules that most lines have come first, so that their product is made once."""
+    return -len(rule.firsts), rule.test.holds.ndim if isinstance(rule.test, Window) else 0
 
 
 def _layers(window: Window) -> list[Ints]:
@@ -74,10 +74,10 @@ def _layers(window: Window) -> list[Ints]:
     return layers
 
 
-def _product(automaton: Ints, layers: list[Ints]) -> Ints | None:
+def _product(acceptor: Acceptor, layers: list[Ints]) -> Acceptor | None:
     """A state is the automaton's, with what is left of each window that has begun. None if there are too many."""
-    symbols, symbol_of = distinct(np.vstack([automaton, *layers]).T)
-    steps = [table[:, symbols] for table in (automaton, *layers[1:])]
+    symbols, symbol_of = distinct(np.vstack([acceptor.moves, *layers]).T)
+    steps = [table[:, symbols] for table in (acceptor.moves, *layers[1:])]
     fresh = np.array([[0, *(len(layer) - 1 for layer in layers[1:])]])
     numbers, moves = {tuple(fresh[0].tolist()): 0}, []
     while len(fresh):
@@ -93,13 +93,22 @@ def _product(automaton: Ints, layers: list[Ints]) -> Ints | None:
             return None
         targets[is_alive], fresh = found[number], after[heads][found >= known]
         moves.append(targets)
-    return np.concatenate(moves).reshape(len(numbers), -1)[:, symbol_of]
+    finals = acceptor.finals[[state for state, *_ in numbers]]
+    return Acceptor(np.concatenate(moves).reshape(len(numbers), -1)[:, symbol_of], finals)
 
 
-def _minimal(automaton: Ints) -> Ints:
-    """Splits the states until those that are still together lead to the same sets."""
-    label, count = zeros(len(automaton)), 0
-    while count <= label.max():
-        count = label.max() + 1
-        heads, label = distinct(np.column_stack([label, np.append(label, DEAD)[automaton]]))
-    return np.append(heads.argsort().argsort()[label], DEAD)[automaton[np.sort(heads)]]
+def _both(one: Acceptor, other: Acceptor) -> Acceptor | None:
+    """It accepts the words that both do. None if it has too many states."""
+    pairs, moves = [(0, 0)], []
+    numbers = {pairs[0]: 0}
+    for state, other_state in pairs:
+        keep_time()
+        for pair in zip(one.moves[state].tolist(), other.moves[other_state].tolist(), strict=True):
+            if DEAD not in pair and pair not in numbers:
+                numbers[pair] = len(pairs)
+                pairs.append(pair)
+            moves.append(numbers.get(pair, DEAD))
+        if len(pairs) > MOST_STATES:
+            return None
+    own, others = np.array(pairs).T
+    return Acceptor(np.array(moves).reshape(len(pairs), -1), one.finals[own] & other.finals[others])

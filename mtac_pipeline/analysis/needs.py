@@ -109,6 +109,8 @@ def _general(expression: s.Expression) -> Iterator[str]:
                 yield from ("circuits", "all_different", "tables", "elements", "maxima")
             case s.Tasks():
                 yield from ("orders", "resources", "optional_orders", "optional_resources", "maxima")
+            case s.Matches():
+                yield from ("automata", "elements")
             case s.Arithmetic() if not node.is_linear:
                 yield "operations"
 

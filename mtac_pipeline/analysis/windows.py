@@ -2,6 +2,7 @@
 
 Constraints and the auxiliary variables under them are nodes. Two nodes have one shape if they are the same
 function of decisions that lie the same distances apart. A shape that meets every window of a line is tabulated.
+An automaton that is stated on a whole line is found too, also if it reads one function of each decision.
 """
 
 import math
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtac_pipeline.constraints.automaton import Automata, automaton_of
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.disequality import Disequalities
@@ -19,6 +21,7 @@ from mtac_pipeline.constraints.table import Tables
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyTerms, RaggedBlock
 from mtac_pipeline.csp.model import Csp, Family
+from mtac_pipeline.grounding.acceptors import Acceptor
 from mtac_pipeline.grounding.functional import AT_MOST_ZERO, IS_ZERO, SUM, Functional
 from mtac_pipeline.support.arrays import (
     Ints,
@@ -26,6 +29,7 @@ from mtac_pipeline.support.arrays import (
     distinct_values,
     filled,
     group,
+    ranks,
     run_heads,
     spans,
     starts,
@@ -55,13 +59,14 @@ class Window:
 
 @dataclass(frozen=True)
 class Sliding:
-    """The test holds on every window of the lines that begin at the variables `firsts`."""
+    """On the lines that begin at the variables `firsts`, a test holds on every window, or an automaton accepts."""
 
     family: Family
     length: int
     stride: int
     firsts: Ints
-    window: Window
+    test: Window | Acceptor
+    """An automaton's letters are the positions in the domain."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,16 @@ def find_sliding(functional: Functional) -> Iterator[Sliding]:
         return
     shapes = _Shapes(csp, _Nodes.merge([part for part in _nodes(functional) if len(part)]), families)
     for family in families:
+        yield from shapes.stated(family)
         yield from shapes.sliding(family)
+
+
+def _directions(family: Family) -> Iterator[tuple[int, int]]:
+    """The length and the stride of its lines along each axis."""
+    sizes, stride = [len(axis.labels) for axis in family.axes], family.count
+    for length in sizes if math.prod(sizes) == stride else [stride]:
+        stride //= length
+        yield length, stride
 
 
 def _nodes(functional: Functional) -> Iterator[_Nodes]:
@@ -178,16 +192,35 @@ class _Shapes:
         number = KeyIndex([one for one in columns if (one != one[0]).any()], len(rows)).distinct()[1]
         self._shape[own] = self._shape.max() + 1 + number
 
+    def stated(self, family: Family) -> Iterator[Sliding]:
+        block = self._csp[Automata]
+        for length, stride in _directions(family) if len(block) else ():
+            words = block.where(block.length == length)
+            read = words.variables.reshape(-1, length)
+            shape, place = self._shape[read], self._first[read] - family.first
+            fits = (shape == shape[:, :1]) & (shape != _UNKNOWN) & (self._step[read] == 0)
+            fits &= (
+                (place == place[:, :1] + stride * np.arange(length)) & (place >= 0) & (place < family.count)
+            )
+            along = fits.all(axis=1) & (place[:, 0] // stride % length == 0)
+            words, heads = words.where(along), read[along, 0]
+            keys = [words.first, words.count, words.first_final, words.final_count, self._shape[heads]]
+            kinds, number = KeyIndex(keys, len(words)).distinct()
+            for own, head in enumerate(heads[kinds].tolist()):
+                keep_time()
+                values, letter = ranks(self._value(head, {int(self._first[head]): np.asarray(family.domain)}))
+                row = next(words.where(number == own).rows())
+                found = Acceptor.of_moves(*automaton_of(row, self._csp), values)
+                firsts = distinct_values(self._first[heads[number == own]])
+                yield Sliding(family, length, stride, firsts, Acceptor(found.moves[:, letter], found.finals))
+
     def sliding(self, family: Family) -> Iterator[Sliding]:
         rules = self._own[self._nodes.result == 0]
         is_open = (
             (self._shape[rules] != _UNKNOWN) & (self._step[rules] > 0) & (self._first[rules] >= family.first)
         )
         rules = rules[is_open & (self._last[rules] < family.first + family.count)]
-        sizes = [len(axis.labels) for axis in family.axes]
-        stride = family.count
-        for length in sizes if math.prod(sizes) == stride else [stride]:
-            stride //= length
+        for length, stride in _directions(family):
             first, reach = self._first[rules], (self._last[rules] - self._first[rules]) // stride
             place = (first - family.first) // stride % length
             along = (self._step[rules] % stride == 0) & (place + reach < length)

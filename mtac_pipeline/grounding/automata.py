@@ -17,13 +17,14 @@ def add_automata(builder: Builder, automaton: Automaton, variables: Ints, spend:
     if len({move[:2] for move in automaton.moves}) < len(automaton.moves):
         automaton = _deterministic(automaton, length, spend)
     moves, finals = (np.array(sorted(own), dtype=np.int64) for own in (automaton.moves, automaton.final))
-    stored = (
-        builder.add_tuples(list(moves.reshape(-1, 3).T)),
-        len(moves),
-        builder.add_tuples([finals]),
-        len(finals),
-    )
-    builder.add(Automata(filled(size, length), variables.ravel(), *(filled(size, one) for one in stored)))
+    add_words(builder, moves.reshape(-1, 3), finals, filled(size, length), variables.ravel())
+
+
+def add_words(builder: Builder, moves: Ints, finals: Ints, lengths: Ints, variables: Ints) -> None:
+    """For words of these lengths, none zero, and a deterministic automaton. Equal automata are stored once."""
+    if len(lengths):
+        stored = builder.add_tuples(list(moves.T)), len(moves), builder.add_tuples([finals]), len(finals)
+        builder.add(Automata(lengths, variables, *(filled(len(lengths), one) for one in stored)))
 
 
 def _deterministic(automaton: Automaton, length: int, spend: Spend) -> Automaton:

@@ -5,11 +5,20 @@ import ast
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.route_forms import circuit_operands, routes_operands
+from mtac_pipeline.language.sequence_forms import read_matches, read_runs
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.task_forms import cumulative_operands, no_overlap_operands
 from mtac_pipeline.language.types import BOOLEAN
 
-GLOBALS: tuple[str, ...] = ("circuit", "routes", "no_overlap", "cumulative")
+GLOBALS: tuple[str, ...] = (
+    "circuit",
+    "routes",
+    "no_overlap",
+    "cumulative",
+    "matches",
+    "runs_at_most",
+    "runs_at_least",
+)
 """A spec's own definition with one of these names comes first."""
 
 
@@ -28,6 +37,10 @@ def read_global(parser: Parser, name: str, arguments: list[ast.expr], place: Pla
             return s.NoOverlap(no_overlap_operands(parser, arguments, place), place=place, type=BOOLEAN)
         case "cumulative", _:
             return s.Cumulative(*cumulative_operands(parser, arguments, place), place=place, type=BOOLEAN)
+        case "matches", _:
+            return s.Matches(*read_matches(parser, arguments, place), place=place, type=BOOLEAN)
+        case "runs_at_most" | "runs_at_least", _:
+            return s.Runs(*read_runs(parser, name, arguments, place), place=place, type=BOOLEAN)
     return None
 
 

@@ -160,6 +160,9 @@ class _Tracer:
                 return self._mixed([self._row(part, scope)[0] for part in parts], "order")
             case s.Aggregate("alldifferent", parts):
                 self._mixed([self._row(part, scope)[0] for part in parts], "equal")
+            case s.Matches(parts):
+                values = self._mixed([self._row(part, scope)[0] for part in parts], "test")
+                self._meetings += [(self._pool(one, scope), values, "equal") for one in node.mentioned]
             case s.Length(rows):
                 self._columns(rows, scope)
             case s.Generator():

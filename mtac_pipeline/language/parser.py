@@ -84,6 +84,8 @@ class Parser(Operands):
         super().__init__(declarations)
         self.tree = Tree(place)
         self.scope: dict[str, s.Expression] = {}
+        self.patterns: dict[ast.AST, list[str]] = {}
+        """The strings that are patterns, each with the names in it."""
         self._bound: set[str] = set()
         self._rows: set[tuple[str, tuple[str, ...]]] = set()
         """Relations, each with loop variables that are one of its rows."""

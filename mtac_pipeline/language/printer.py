@@ -68,7 +68,8 @@ def _show(node: s.Node) -> tuple[str, int]:
         case s.Global(parts):
             parts = node.written if isinstance(node, s.Circuit) else parts
             rows = f"({_parts(parts)})" if len(parts) == 1 and parts[0].clauses else _listed(parts)
-            return f"{node.function}({', '.join([rows, *map(show, node.arguments)])})", _ATOM
+            arguments = [repr(node.text)] if isinstance(node, s.Matches) else map(show, node.arguments)
+            return f"{node.function}({', '.join([rows, *arguments])})", _ATOM
         case s.Length(collection):
             return f"len({show(collection)})", _ATOM
         case s.Probe(function, decision, arguments):

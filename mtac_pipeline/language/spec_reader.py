@@ -70,6 +70,7 @@ def read_spec(document: Entry, text: str) -> Spec:
     preferences = {name: reader.preference(entry) for name, entry in listed(sections, "prefer").items()}
     trees = [*(parser.tree for parser in reader.parsers), *(one.body for one in reader.predicates.values())]
     nodes = [node for tree in trees for node in ast.walk(tree.root)]
+    patterns = {node: names for parser in reader.parsers for node, names in parser.patterns.items()}
     spec = Spec(
         name=prose("name") or Path(file).stem,
         description=prose("description"),
@@ -80,7 +81,12 @@ def read_spec(document: Entry, text: str) -> Spec:
         objective=objective,
         preferences=preferences,
         agreements=tuple(agreement for parser in reader.parsers for agreement in parser.agreements),
-        symbols=frozenset(n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)),
+        symbols=frozenset(
+            name
+            for n in nodes
+            if isinstance(n, ast.Constant) and isinstance(n.value, str)
+            for name in patterns.get(n, [n.value])
+        ),
     )
     _require_shallow(spec)
     return spec

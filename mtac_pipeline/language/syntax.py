@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
+from mtac_pipeline.language.patterns import Pattern
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.types import INTEGER, Type
 
@@ -322,6 +323,27 @@ class Cumulative(Tasks):
 
     function = "cumulative"
     capacity: Expression
+
+
+@dataclass(frozen=True)
+class Matches(Global):
+    function = "matches"
+    pattern: Pattern
+    mentioned: tuple[Expression, ...]
+    """The names or numbers in the pattern, which is written as `text`."""
+    text: str = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Runs(Global):
+    """A bound on how many conditions in a row hold: the greatest length if `is_most`, or else the least."""
+
+    length: Expression
+    is_most: bool
+
+    @property
+    def function(self) -> str:  # type: ignore[override]
+        return "runs_at_most" if self.is_most else "runs_at_least"
 
 
 @dataclass(frozen=True)

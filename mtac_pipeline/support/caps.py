@@ -13,6 +13,7 @@ _CAPS = {
     "yaml_aliases": (10_000_000, "its aliases stand for at least {} values"),
     "domain_size": (50_000_000, "{} values would be listed one by one"),
     "ground_size": (50_000_000, "this grounds to {} cases"),
+    "pattern_states": (20_000, "the pattern's automaton takes at least {} states"),
     "export_size": (100_000_000, "the export would take about {} bytes or more"),
 }
 _SETTING = re.compile(r"([0-9]{1,18})([kmg]?)", re.IGNORECASE)

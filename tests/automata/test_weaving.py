@@ -14,6 +14,7 @@ LEAVE = "all(x[p, d] == 0 for p in Person for d in Day if (d + p) % 17 == 0)"
 HOURS = "all(84 <= sum(s * (x[p, d] == s) for d in Day for s in Shift) <= 86 for p in Person)"
 WEEKENDS = "all(sum(x[p, d] != 0 or x[p, d + 1] != 0 for d in Day if d % 7 == 5) <= 4 for p in Person)"
 NIGHTS = "all(sum(x[p, d] == 3 for d in Day) == 9 for p in Person)"
+BLOCKS = 'all(matches((x[p, d] != 0 for d in Day), "1 (0{2,3} 1+)* 0{3}") for p in Person)'
 NO_LATES = "all(sum(x[p, d] == 4 for d in Day) <= 3 * (p % 2) for p in Person)"
 
 
@@ -28,7 +29,9 @@ def violations_at_first(instance):
     ).violations
 
 
-@pytest.mark.parametrize("rules", [(), (LEAVE, HOURS, WEEKENDS, NO_LATES), (NIGHTS, WEEKENDS)])
+@pytest.mark.parametrize(
+    "rules", [(), (BLOCKS, NIGHTS), (LEAVE, HOURS, WEEKENDS, NO_LATES), (NIGHTS, WEEKENDS)]
+)
 def test_the_first_assignment_is_a_solution(rules):
     assert not violations_at_first(long_roster(*rules))
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mtac_pipeline.csp import terms
+from mtac_pipeline.csp.model import Family
 from mtac_pipeline.csp.terms import FALSE, TRUE, negate
 from mtac_pipeline.grounding.aggregates import Items
 from mtac_pipeline.grounding.algebra import Algebra, Needs
@@ -24,6 +25,8 @@ class Expressions(ABC):
     def __init__(self, data: Data, algebra: Algebra) -> None:
         self.data = data
         self.algebra = algebra
+        self.families: dict[str, Family] = {}
+        """By name, where decisions stand for variables."""
 
     @abstractmethod
     def leaf(self, expression: s.Indexed | s.Position | s.Probe, frame: Frame, needs: Needs) -> Linear: ...

@@ -6,6 +6,7 @@ from mtac_pipeline.grounding.distinct_rows import require_distinct_rows
 from mtac_pipeline.grounding.spec.circuits import circuit_literals, post_circuit
 from mtac_pipeline.grounding.spec.expressions import Expressions
 from mtac_pipeline.grounding.spec.frame import Frame
+from mtac_pipeline.grounding.spec.sequences import matching, runs_literals
 from mtac_pipeline.grounding.spec.stated_tasks import task_literals
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.support.arrays import Ints
@@ -33,4 +34,8 @@ def global_literals(forms: Expressions, builder: Builder, node: s.Global, frame:
             return circuit_literals(forms, builder, node, frame, needs)
         case s.Tasks():
             return task_literals(forms, builder, node, frame, needs)
+        case s.Matches():
+            return matching(forms, builder, node, frame, needs).literals()
+        case s.Runs():
+            return runs_literals(forms, builder, node, frame, needs)
     raise TypeError(f"cannot ground {node!r}")

@@ -4,7 +4,9 @@ Clauses that cannot fail may move freely. One that can, such as an index that an
 range, stays after everything written before it and before everything written after it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import cast
 
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.types import BOOLEAN
@@ -54,6 +56,22 @@ def plan(generator: s.Generator) -> tuple[Step, ...]:
             steps.append(Loop(clause.targets, clause.source) if isinstance(clause, s.For) else clause)
         generator.notes["plan"] = (*steps, *_arrange(movable, bound))
     return generator.notes["plan"]
+
+
+def in_written_order(generator: s.Generator) -> s.Generator:
+    """A copy whose plan gives the cases in the order of the loops as written. Only equalities become joins."""
+    bound, steps, pending = set(generator.free), list[Step](), list(s.conjuncts(generator.clauses))
+    while pending:
+        step = pending.pop(0)
+        if isinstance(step, s.For):
+            tests = takewhile(lambda one: one.total and isinstance(one, s.Expression), pending)
+            option = _by_equalities(step, cast(list[s.Expression], list(tests)) if step.total else [], bound)
+            pending = [clause for clause in pending if clause not in option.replaces]
+            bound.update(step.targets)
+        steps.append(option.loop if isinstance(step, s.For) else step)
+    ordered = replace(generator)
+    ordered.notes["plan"] = tuple(steps)
+    return ordered
 
 
 def _arrange(pending: list[s.Clause], bound: set[str]) -> list[Step]:

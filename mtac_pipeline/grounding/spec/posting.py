@@ -12,6 +12,7 @@ from mtac_pipeline.grounding.spec.frame import Frame
 from mtac_pipeline.grounding.spec.global_constraints import post_global
 from mtac_pipeline.grounding.spec.merging import alternatives, post_merged
 from mtac_pipeline.grounding.spec.resources import at_rises, post_cumulative, post_orders
+from mtac_pipeline.grounding.spec.sequences import matching, post_runs
 from mtac_pipeline.grounding.spec.stated_tasks import post_tasks
 from mtac_pipeline.grounding.spec.tabulation import post_as_pair, tabulate
 from mtac_pipeline.language import syntax as s
@@ -67,6 +68,12 @@ class Poster:
                 self._all_different(parts, frame)
             case s.Tasks() as tasks if truth:
                 post_tasks(decisions, self.builder, tasks, frame, guards)
+            case s.Matches() as test:
+                operands_exist: Needs = []
+                words = matching(decisions, self.builder, test, frame, operands_exist)
+                words.post(truth, self._with_needs(operands_exist, truth, guards))
+            case s.Runs() as test if truth:
+                post_runs(decisions, self.builder, test, frame, guards)
             case s.Global() as test if truth and not guards:
                 required: Needs = []
                 post_global(decisions, self.builder, test, frame, required)

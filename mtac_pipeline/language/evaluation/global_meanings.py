@@ -5,6 +5,7 @@ from typing import Any
 
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.evaluation.route_meanings import are_routes, is_circuit
+from mtac_pipeline.language.evaluation.sequence_meanings import is_match, runs_are_at_least, runs_are_at_most
 from mtac_pipeline.language.evaluation.store import Row, Store
 from mtac_pipeline.language.evaluation.task_meanings import peak_load
 
@@ -20,4 +21,9 @@ def holds(node: s.Global, rows: Sequence[Row], arguments: Sequence[Any], store: 
             return peak_load((start, length, 1) for start, length in rows) <= 1
         case s.Cumulative():
             return bool(peak_load(rows) <= arguments[0])
+        case s.Matches():
+            return is_match(node.pattern, arguments, [row[0] for row in rows])
+        case s.Runs():
+            test = runs_are_at_most if node.is_most else runs_are_at_least
+            return test([row[0] for row in rows], arguments[0])
     raise TypeError(f"no meaning for {node!r}")

@@ -1,6 +1,6 @@
 """A first assignment for long lines of decisions, such as a year's roster, which single moves are slow to mend.
 
-Each line takes a cheapest path through its automaton, so that it keeps every sliding rule. Its long sums are then
+Each line takes a cheapest path through its automaton, so that it keeps every sliding rule and pattern. Its long sums are then
 priced, as in the method of multipliers, and a second path is drawn under those prices. Between two places at which
 the paths are in one state, either can stand for the other. The line takes the stretches that help its sums most.
 """
@@ -8,9 +8,10 @@ the paths are in one state, either can stand for the other. The line takes the s
 import numpy as np
 from numpy.typing import NDArray
 
-from mtac_pipeline.analysis.lines import DEAD, Lines, distinct, find_lines
+from mtac_pipeline.analysis.lines import Lines, find_lines
 from mtac_pipeline.analysis.windows import MOST_VALUES
 from mtac_pipeline.csp import model
+from mtac_pipeline.grounding.acceptors import DEAD, Acceptor, distinct
 from mtac_pipeline.search.local.model import LocalModel
 from mtac_pipeline.search.local.records import UNLISTED
 from mtac_pipeline.search.local.tallies import Tallies, find_tallies
@@ -76,7 +77,9 @@ class _Loom:
         """False if a round would be too large."""
         lines, tallies = self._lines, self._tallies
         earlier, later = (side[distinct(side)[0]] for side in (tallies.earlier, tallies.later))
-        symbols, self._symbol = distinct(np.vstack([*lines.automata, earlier, later]).T)
+        symbols, self._symbol = distinct(
+            np.vstack([*(one.moves for one in lines.automata), earlier, later]).T
+        )
         marks, self._mark = distinct(np.vstack([earlier, 0 * lines.values]).T)
         if max(lines.variables.size, len(tallies.spot)) * len(marks) * len(symbols) > _MOST_STEPS:
             return False
@@ -86,9 +89,9 @@ class _Loom:
         results = [total, total <= 0, total == 0, np.maximum(total, 0), abs(total)]
         self._results = np.choose(tallies.gate[:, None, None], results)
         """By function, mark and symbol."""
-        self._automata = [_marked(one[:, symbols], self._mark[symbols], len(marks)) for one in lines.automata]
+        self._automata = [_marked(one, symbols, self._mark[symbols], len(marks)) for one in lines.automata]
         self._arcs = (
-            np.array([moves.size for moves, _ in self._automata])[lines.which] * lines.variables.shape[1]
+            np.array([one.moves.size for one, _ in self._automata])[lines.which] * lines.variables.shape[1]
         )
         return bool(self._arcs.sum() <= _MOST_ARCS // 8)
 
@@ -127,11 +130,11 @@ class _Loom:
         )
         sizes = np.array([len(mark) for _, mark in own])
         first, line = starts(sizes), owners(sizes)
-        moves = np.concatenate([moves for moves, _ in own])
+        moves = np.concatenate([one.moves for one, _ in own])
         target = np.where(moves == DEAD, first[-1], moves + first[line, None])
         paid = (line * marks + join([mark for _, mark in own]))[:, None] * symbols + np.arange(symbols)
         costs, to_go = costs.reshape(length, -1), np.zeros((length + 1, first[-1] + 1), dtype=np.float32)
-        to_go[:, -1] = np.inf
+        to_go[:, -1] = to_go[-1, :-1][~np.concatenate([one.finals for one, _ in own])] = np.inf
         by_symbol = target.T.copy(), paid.T.copy()
         for place in reversed(range(length)):
             ways = to_go[place + 1].take(by_symbol[0], mode="clip")
@@ -197,11 +200,13 @@ class _Loom:
         return totals.astype(np.float64, copy=False).reshape(len(lines), stretches, sums)
 
 
-def _marked(automaton: Ints, mark: Ints, marks: int) -> tuple[Ints, Ints]:
+def _marked(automaton: Acceptor, symbols: Ints, mark: Ints, marks: int) -> tuple[Acceptor, Ints]:
     """The automaton with each state split by the mark of the symbol that led to it, and each state's mark."""
-    keys = np.where(automaton == DEAD, DEAD, automaton * marks + mark)
+    moves = automaton.moves[:, symbols]
+    keys = np.where(moves == DEAD, DEAD, moves * marks + mark)
     used = distinct_values(np.append(keys[keys != DEAD], 0))
-    return np.where(keys == DEAD, DEAD, used.searchsorted(keys))[used // marks], used % marks
+    moves = np.where(keys == DEAD, DEAD, used.searchsorted(keys))
+    return Acceptor(moves[used // marks], automaton.finals[used // marks]), used % marks
 
 
 def _spliced(sums: Reals, shifts: Reals, changes: Reals) -> tuple[Reals, Mask]:

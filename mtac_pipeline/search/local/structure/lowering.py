@@ -3,6 +3,7 @@
 import numpy as np
 
 from mtac_pipeline.constraints.all_different import AllDifferent
+from mtac_pipeline.constraints.automaton import Automata
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.disequality import Disequalities
@@ -19,6 +20,7 @@ from mtac_pipeline.grounding import functional
 from mtac_pipeline.grounding.functional import Formulas
 from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.search.local import gates
+from mtac_pipeline.search.local.structure.automata import automaton_rules
 from mtac_pipeline.search.local.structure.network import Network, Rules, is_zero
 from mtac_pipeline.support.arrays import (
     EMPTY,
@@ -50,6 +52,7 @@ TAKEN_WHOLE = frozenset(
         Maxima,
         Operations,
         ReifiedSums,
+        Automata,
     )
 )
 """`lower` states them all but for the all-differents, which are kept by moves or counted in slots."""
@@ -94,6 +97,8 @@ def lower(csp: Csp, formulas: list[Formulas], memberships: Tables) -> tuple[Netw
         nodes = network.grow(zeros(len(tables)), filled(len(tables), 1))
         _define_members(network, csp, tables, nodes)
         rules += Rules.of(terms.pack(nodes, terms.EQUAL, tables.allowed), terms.negate(tables.condition))
+    if len(csp[Automata]):
+        rules += automaton_rules(network, csp)
     return network, rules
 
 
