@@ -12,6 +12,7 @@ from mtac_pipeline.formats.format import FOLDER, DataFormat, Format, ProblemForm
 from mtac_pipeline.formats.or_library import OrLibrary
 from mtac_pipeline.formats.plain import Json, Yaml
 from mtac_pipeline.formats.projects import Psplib
+from mtac_pipeline.formats.shift_scheduling import ShiftScheduling
 from mtac_pipeline.formats.shops import FlexibleJobShop, FlowShop
 from mtac_pipeline.formats.tables.givens import Tables
 from mtac_pipeline.formats.xcsp.reading import Xcsp
@@ -28,6 +29,7 @@ DATA_FORMATS: list[DataFormat] = [
     FlexibleJobShop(),
     FlowShop(),
     Ctt(),
+    ShiftScheduling(),
 ]
 PROBLEM_FORMATS: list[ProblemFormat] = [Xcsp(), DimacsCnf()]
 

@@ -1,6 +1,15 @@
 """Every generator. Its field `generator` holds the name that a file in conf/distribution gives it."""
 
-from mtac_pipeline.generators import basic, binary, projects, scheduling, subset, telescope, timetabling
+from mtac_pipeline.generators import (
+    basic,
+    binary,
+    projects,
+    rostering,
+    scheduling,
+    subset,
+    telescope,
+    timetabling,
+)
 
 GENERATORS = (
     basic.PlantedMatching,
@@ -18,6 +27,7 @@ GENERATORS = (
     projects.Project,
     projects.FlexibleJobShop,
     projects.FlowShop,
+    rostering.Rostering,
     subset.SubsetClass,
     timetabling.Timetable,
 )

@@ -22,6 +22,7 @@ from mtac_pipeline.rules.scores import ground_rules
 from mtac_pipeline.search.earlier import read_earlier
 from mtac_pipeline.support.files import read_json, read_text, shipped
 from tests.inputs.tables import SHOP, as_tables, shop_data, write_folder, write_workbook
+from tests.instances.test_shift_scheduling import WARD
 from tests.problems.random_files import FORMS, random_file
 from tests.problems.samples import CNF, XCSP2, XCSP3
 from tests.support.commands import FIXTURES
@@ -61,13 +62,14 @@ def _grounds(spec, **parameters):
 def _use_spec(path):
     """Every set has two elements, so that any spec has an instance."""
     spec, data = load_spec(path), {}
+    elements = [min(spec.symbols), "other"] if spec.symbols else [0, 1]
     for name, given in spec.givens.items():
         if isinstance(given, GivenSet):
-            data[name] = 2
+            data[name] = elements
         elif isinstance(given, GivenRelation):
-            data[name] = [[at % 2 for at in range(len(given.axes))]]
+            data[name] = [[elements[at % 2] for at in range(len(given.axes))]]
         else:
-            data[name] = 1 if given.axes or given.values else 2
+            data[name] = elements[1] if given.values else 1 if given.axes else 2
             for _ in given.axes:
                 data[name] = [data[name]] * 2
     return with_preferences(ground(load_instance(spec, data), schedules=True))
@@ -119,6 +121,7 @@ def targets():
         "cnf": Target([{"a.cnf": CNF.encode()}], _grounds(None)),
         "job shop": Target([{"a.txt": b"instance a\n2 2\n0 3 1 2\n1 4 0 1\n"}], _grounds("job_shop")),
         "bin packing": Target([{"a.txt": b"1\n u1\n10.0 3 2\n4.5\n5\n6\n"}], _grounds("bin_packing")),
+        "shift scheduling": Target([{"a.txt": WARD.encode()}], _grounds("rostering")),
         "solution": Target(
             [
                 {"a.json": json.dumps(SOLUTION).encode()},
