@@ -1,5 +1,6 @@
 """The sets that index a table. A relation among its axes stands for its columns, and for which rows there are."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,18 @@ from mtac_pipeline.language.nesting import Axis
 from mtac_pipeline.language.parser import index_sets
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.support.errors import brief
+
+_ENDS = (
+    "from source src origin tail start before pred predecessor first parent u i",
+    "to target dst dest destination head end after succ successor second child v j",
+)
+
+
+def end_of(heading: object) -> int | None:
+    """0 for a heading such as `from`, and 1 for one such as `to`. They tell two columns of one set apart."""
+    words = set(re.split(r"[\W_]+", heading.casefold())) if isinstance(heading, str) else set()
+    ends = [at for at, own in enumerate(_ENDS) if words.intersection(own.split())]
+    return ends[0] if len(ends) == 1 else None
 
 
 def headings_of(spec: Spec, axes: tuple[str, ...]) -> list[str]:

@@ -160,6 +160,8 @@ class Foreign:
         ("cost", np.ones((3, 2, 1), np.float32), ".squeeze()"),
         ("cost", LONG.to_records(), "pandas.DataFrame(array)"),
         ("cost", Foreign(), ".to_pandas()"),
+        ("cost", LONG.to_dict("records"), "pandas.DataFrame(records)"),
+        ("cost", WIDE * pd.Timedelta(hours=1), "// pandas.Timedelta(minutes=1)"),
         ("trained", {0, 1, 2}, "has no order"),
         ("trained", np.ma.masked_equal([1, 1, 0], 0), "trained['c']"),
         ("barred", WIDE, "compare, as in barred > 0"),
@@ -310,6 +312,8 @@ WISHES = pd.DataFrame({pd.Timestamp("2027-01-05"): {"Bo": 3, "Cy": None}})
         {"wish": np.array([[np.nan] * 3, [0, 3, 0], [0] * 3])},
         {"swap": SWAPS, "fee": SWAPS, "limit": SWAPS},
         {"swap": SWAPS[["from", "to"]], "fee": SWAPS.fee, "limit": SWAPS.limit},
+        {"swap": SWAPS.iloc[:, ::-1], "fee": SWAPS.pivot(index="to", columns="from", values="fee")},
+        {"swap": SWAPS.set_axis(["source", "target", "weight", "colour"], axis=1)},
         {"fee": SWAPS.set_index(["from", "to"]).fee.iloc[::-1]},
         {"fee": SWAPS.pivot(index="from", columns="to", values="fee")},
         {"fee": SWAPS[["from", "to", "fee"]].to_numpy()},
@@ -318,6 +322,11 @@ WISHES = pd.DataFrame({pd.Timestamp("2027-01-05"): {"Bo": 3, "Cy": None}})
 )
 def test_each_kind_of_value_is_read(changes):
     assert content(load_instance(WARD, WARD_DATA | changes)) == content(load_instance(WARD, WARD_DATA))
+
+
+def test_an_ordered_set_is_not_taken_from_a_python_set():
+    with pytest.raises(InputError, match="Shift: an ordered set needs an order"):
+        load_instance(WARD, WARD_DATA | {"Shift": {"late", "early"}})
 
 
 def test_a_narrow_float_stands_for_the_decimal_that_it_prints():

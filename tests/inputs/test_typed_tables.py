@@ -125,6 +125,8 @@ SWAPS = "from,to,fee,limit,notes\nAna,Bo,1.5,,\nCy,Ana,2,4,ask first"
         NO_SWAPS | {"fee": SWAPS},
         NO_SWAPS | {"exchanges": SWAPS},
         NO_SWAPS | {"swap": "Nurse,Nurse,swap,fee,limit\nAna,Bo,yes,1.5\nBo,Cy,no\nCy,Ana,yes,2,4"},
+        NO_SWAPS | {"swap": "id,from,to,fee,limit\n1,Ana,Bo,1.5\n2,Cy,Ana,2,4"},
+        {"Nurse": "Name,pay,trained\nAna,12.5,x\nBo,1250\nCy,9.75,x", "pay": None, "trained": None},
         {"swap": None},
         {"swap": None, "fee": "Nurse,Ana,Bo,Cy\nAna,,1.5,\nCy,2"},
         {"parameters": "name;value;notes\nBudget;2.000,25 €;a week\nspare;\ncloses;7 pm\nstrict;x;always"},
@@ -147,7 +149,7 @@ def test_the_ways_that_people_write_them_give_the_same(tmp_path, changes):
         (column("pay", "12", "1.23457E+11", "9"), "may have been rounded"),
         (
             {"pay": "Nurse,pay,notes\nAna,12,50\nBo,1250\nCy,9,75"},
-            "'50' could be a note, or the rest of 12,50",
+            "suggests that 12,50 is one number",
         ),
         ({"pay": "Nurse,pay\nAna,12,50\nBo,1250\nCy,9,75"}, "'50' is in a column with no heading"),
         (column("trained", "yes", "maybe", "no"), "trained.csv:3, column 2: expected yes or no"),
@@ -166,6 +168,12 @@ def test_the_ways_that_people_write_them_give_the_same(tmp_path, changes):
             "wish.csv:2, column 2: '01/02/2027' is ambiguous: it could be 2027-02-01 or 2027-01-02",
         ),
         ({"wish": None, "whish": "a,b"}, "did you mean 'whish'?"),
+        ({"wish": ""}, "for defaults alone, write the header Nurse,Day,wish"),
+        ({"wish": "Nurse,Day,wish\nBo,46392,1"}, "if it is a date, format its cell as one"),
+        (
+            NO_SWAPS | {"swap": "to,from,fee\nBo,Ana,1"},
+            "swap.csv:1, column 1: ambiguous: 'to' comes before 'from'",
+        ),
         ({"Day": None}, "Day is missing"),
         ({"fee": "Nurse,Nurse,fee\nAna,Bo,1"}, "fee.csv: has no entry for fee['Cy', 'Ana']"),
         (
@@ -186,7 +194,9 @@ def test_what_is_wrong_or_ambiguous_is_named(tmp_path, changes, message):
 
 
 def test_what_is_left_out_has_its_default(tmp_path, caplog):
-    instance = load(tmp_path, wish=None, limit="", parameters="budget,1\nstrict,\ncloses,9:00")
+    instance = load(
+        tmp_path, wish=None, limit="Nurse,Nurse,limit", parameters="budget,1\nstrict,\ncloses,9:00"
+    )
     assert (instance.values["wish"].any(), instance.values["limit"].tolist()) == (False, [9, 9])
     assert (instance.values["strict"], instance.values["spare"]) == (0, 2)
     assert "has no table for wish" in caplog.text
@@ -214,6 +224,32 @@ def test_random_amounts_come_back_from_each_locale(tmp_path, seed):
     assert content(load(tmp_path, **column("pay", *cells))) == content(
         load_instance(WARD, DATA | {"pay": pay})
     )
+
+
+SPARSE = parse_spec("""
+given:
+  A: set
+  B: set
+  w[A, B]: int = 0
+  t[A, B]: bool = false
+find:
+  x: range(2)
+constraints:
+  c: x == 0
+""")
+
+
+def test_a_sparse_table_with_no_header_is_not_guessed_at(tmp_path):
+    def read(w, t="A,B\n"):
+        tables = {"A": "A\n0\n1\n2", "B": "count\n3", "w": w, "t": t}
+        return load_instance(SPARSE, write_folder(tmp_path, tables)).values
+
+    assert read("0,1,5\n2,2,7")["w"].tolist() == [[0, 5, 0], [0, 0, 0], [0, 0, 7]]
+    assert read("A,B,w", "A,B\n1,2")["t"].tolist() == [[0, 0, 0], [0, 0, 1], [0, 0, 0]]
+    with pytest.raises(InputError, match="these could be values alone"):
+        read("0,1,2\n2,2,1\n1,0,0")
+    with pytest.raises(InputError, match="'O' is not in A"):
+        read("O,1,2\n2,2,7")
 
 
 def ward_workbook(path, **changes):

@@ -29,6 +29,8 @@ class Reading:
         index = value if is_index else value.index
         if index.nlevels == 1 and len(index) and all(isinstance(label, tuple) for label in index):
             index = index.__class__(list(index))
+        if not len(index):
+            return []
         if index.nlevels != len(self.targets):
             raise ConversionError(
                 f"its index has {index.nlevels} level(s), but needs one for each of {self._sets}; "

@@ -1,7 +1,8 @@
 """An instance from a dictionary whose values are as a Python program holds them."""
 
+import datetime
 from collections import Counter
-from collections.abc import Callable, ItemsView, Iterator, KeysView, Mapping, Sequence, Set
+from collections.abc import Callable, ItemsView, Iterable, Iterator, KeysView, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -41,7 +42,7 @@ def bind_objects(spec: Spec, data: Mapping[Any, Any], parameters: Mapping[str, A
             indexes[given.name] = value.index
         if isinstance(given, GivenSet):
             with _about(given.name):
-                converted[key] = _set(value, given.name)
+                converted[key] = _set(value, given)
         elif given:
             converted[key] = Deferred(partial(_read, spec, given, value, indexes))
     return bind(spec, converted, _NAME, parameters)
@@ -55,7 +56,8 @@ def _about(name: str) -> Iterator[None]:
         raise InputError(f"{_NAME}: {name}: {error}") from None
 
 
-def _set(value: Any, name: str) -> Any:
+def _set(value: Any, given: GivenSet) -> Any:
+    name = given.name
     if isinstance(value, range):
         return value
     if is_pandas(value, "DataFrame"):
@@ -69,6 +71,10 @@ def _set(value: Any, name: str) -> Any:
     if isinstance(value, Mapping):
         raise ConversionError("a set is a count or a list, not a dictionary; give its .keys()")
     if isinstance(value, Set) and not isinstance(value, KeysView):
+        if given.ordered:
+            raise ConversionError(
+                "an ordered set needs an order, which a Python set lacks; give a list, or sorted(...)"
+            )
         return set(map(_single, value))
     if (items := as_list(value)) is None:
         return _single(value)
@@ -81,11 +87,13 @@ def _set(value: Any, name: str) -> Any:
     return labels
 
 
-def _is_plain(items: Sequence[Any]) -> bool:
+def _is_plain(items: Iterable[Any]) -> bool:
     return _AS_THEY_ARE.issuperset(map(type, items))
 
 
 def _single(value: Any) -> Any:
+    if type(value) in _AS_THEY_ARE:
+        return value
     if is_pandas(value, "Series", "Index", "DataFrame") or (isinstance(value, np.ndarray) and value.ndim):
         raise ConversionError(
             f"expected one value, not a whole {type(value).__name__} of the shape {value.shape}; "
@@ -208,9 +216,18 @@ class _Table:
             raise ConversionError("a Python set has no order; give a list, or a dictionary keyed by element")
         if (items := as_list(value)) is None:
             return self._cell(value)
+        is_record = (
+            items
+            and isinstance(items[0], Mapping)
+            and {self.given.name, targets[0].axis.name} <= set(items[0])
+        )
+        if is_record and all(target.find(self.given.name) is None for target in targets):
+            raise ConversionError("a list of records is not read; convert it with pandas.DataFrame(records)")
         return items if _is_plain(items) else [self.converted(item, targets[1:]) for item in in_time(items)]
 
     def _from_mapping(self, value: Mapping[Any, Any], targets: Sequence[Target]) -> Any:
+        if _is_plain(value) and _is_plain(value.values()):
+            return value
         if not any(isinstance(key, tuple) for key in value):
             found = {_single(key): self.converted(item, targets[1:]) for key, item in in_time(value.items())}
             if len(found) < len(value):
@@ -251,7 +268,8 @@ class _Table:
                     "keep one with .drop_duplicates(...), or combine them with .groupby(...)"
                 )
             keyed[row] = cell
-        return keyed if all(len(row) == count for row in keyed) else _nested(keyed)
+        is_sparse = self.given.default is not None or self.indexing.has_relation
+        return keyed if not keyed or (is_sparse and len(next(iter(keyed))) == count) else _nested(keyed)
 
     def _cell(self, value: Any) -> Any:
         """Or a row that ends in one."""
@@ -259,6 +277,10 @@ class _Table:
         if isinstance(value, list | tuple) or (is_sparse and isinstance(value, np.ndarray) and value.ndim):
             return [one if isinstance(one, list | tuple) else self._cell(one) for one in value]
         found = _single(value)
+        if isinstance(found, datetime.timedelta) and self.given.kind != "time":
+            raise ConversionError(
+                f"{found} is a duration; choose a unit, as with // pandas.Timedelta(minutes=1)"
+            )
         return (
             int(found) if isinstance(found, bool) and self.given.axes and self.given.kind == "int" else found
         )

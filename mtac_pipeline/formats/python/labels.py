@@ -1,10 +1,12 @@
 """Matches the labels along a Series or a DataFrame with the elements of sets."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from mtac_pipeline.formats.indexing import end_of
 from mtac_pipeline.formats.python.values import ConversionError, plain_list
 from mtac_pipeline.language.nesting import Axis
 from mtac_pipeline.support.deadline import in_time
@@ -60,7 +62,7 @@ class Target:
         found = list(map(self.find, in_time(key.labels)))
         readings = [] if None in found else [found]
         if key.is_bare and len(found) == len(labels):
-            if self.index is not None and self.index.is_(key.source):
+            if self.index is not None and self.index.is_(key.source) and (key.numbers_rows or not readings):
                 return list(labels)
             if key.counts:
                 readings.append(list(labels))
@@ -87,7 +89,7 @@ class Target:
 
 
 def named_keys(keys: Sequence[Key], targets: Sequence[Target]) -> dict[int, Key]:
-    """By the place of its set: each key that has a set's name. The exact spelling goes first."""
+    """By the place of its set: each key that has a set's name, or one such as `from`. The exact spelling goes first."""
     found: dict[int, Key] = {}
     names = [target.axis.name for target in targets]
     for is_exact in (True, False):
@@ -100,6 +102,13 @@ def named_keys(keys: Sequence[Key], targets: Sequence[Target]) -> dict[int, Key]
                 and is_called(key.name, name)
                 and (key.name == name or not is_exact)
             ]
+            if len(places) == 2 and not offers and not is_exact:
+                ends = (
+                    key
+                    for key in keys
+                    if key not in found.values() and targets[places[0]].find(key.name) is None
+                )
+                offers = [key for key in ends if end_of(key.name) is not None]
             if len(offers) == len(places):
                 found.update(zip(places, offers, strict=True))
     return found
@@ -115,4 +124,9 @@ def places_of(keys: Sequence[Key], targets: Sequence[Target]) -> list[int]:
             homes = [at for at in free if any(targets[at].find(text) is not None for text in texts)]
             places.update({key: homes[0]} if len(homes) == 1 else {})
     rest = iter([at for at in range(len(targets)) if at not in places.values()])
-    return [places[key] if key in places else next(rest) for key in keys]
+    places.update({key: next(rest) for key in keys if key not in places})
+    for one, other in itertools.permutations(keys, 2):
+        is_one_set = targets[places[one]].axis.name == targets[places[other]].axis.name
+        if is_one_set and (end_of(one.name), end_of(other.name)) == (0, 1):
+            places[one], places[other] = sorted((places[one], places[other]))
+    return [places[key] for key in keys]

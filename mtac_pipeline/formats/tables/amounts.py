@@ -26,6 +26,8 @@ _GROUPED = re.compile(
     r"(?P<whole>[1-9][0-9]{0,2}(?P<group>[.,' ])(?:(?:[0-9]{3}(?P=group))*|(?:[0-9]{2},)*)[0-9]{3})"
     r"(?:(?!(?P=group))(?P<point>[.,])(?P<part>[0-9]*))?"
 )
+_MARKS = str.maketrans("\u2013\uff0e\uff0c", "-.,")
+_LONGEST = 80
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -38,7 +40,9 @@ class _Written(NamedTuple):
 
 
 def _written(cell: str) -> _Written | None:
-    text = plain_signs(cell).replace("\u2013", "-")
+    text = plain_signs(cell).translate(_MARKS)
+    if len(text) > _LONGEST:
+        return None
     if debit := re.fullmatch(r"([^()]*)\(([^()]+)\)([^()]*)", text):
         text = "-" + "".join(debit.groups())
     found = _AMOUNT.fullmatch(text)

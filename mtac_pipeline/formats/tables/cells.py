@@ -190,6 +190,8 @@ class Elements:
             raise CellError(f"the cell is empty; expected an element of {self.name}")
         if not self._are_names and is_number(cell):
             integer(cell)
+        if self._dates and re.fullmatch("[3-6][0-9]{4}", cell) and self._dates.has_any:
+            raise CellError(f"{brief(cell)} is not in {self.name}; if it is a date, format its cell as one")
         raise CellError(self._lacks(cell))
 
     def label(self, cell: str) -> int | str:

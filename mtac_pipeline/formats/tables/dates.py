@@ -82,6 +82,10 @@ class Dates:
         }
         return [way for way, score in scores.items() if score == max(scores.values())]
 
+    @property
+    def has_any(self) -> bool:
+        return bool(self._sets)
+
     def positions(self, cell: str) -> list[int | None]:
         """Of the elements that it may name. None stands for a reading that is not in the set."""
         if cell not in self._found:

@@ -11,9 +11,9 @@ from typing import Any
 
 from mtac_pipeline.formats.indexing import Indexing
 from mtac_pipeline.formats.tables.cells import Elements, folded, integer, is_marked, is_number, plain_integer
-from mtac_pipeline.formats.tables.layout import TOP_ROWS, Entry, Layout, match_headings, require_headed
+from mtac_pipeline.formats.tables.layout import Entry, Layout, match_headings, require_headed
 from mtac_pipeline.formats.tables.marks import check_crosses
-from mtac_pipeline.formats.tables.sheets import Cell, Row, Sheet
+from mtac_pipeline.formats.tables.sheets import TOP_ROWS, Cell, Row, Sheet
 from mtac_pipeline.formats.tables.strays import check_rows, unescaped, warn_of_twins
 from mtac_pipeline.formats.tables.values import Values
 from mtac_pipeline.language.nesting import Axis, nest, paths
@@ -281,6 +281,9 @@ def read_table(layout: Layout, indexing: Indexing | None = None) -> dict[tuple[A
     """The values, by their elements. `indexing` is for a table over a relation."""
     sheet, values, cells = layout.sheet, layout.kind, dict[tuple[Any, ...], Cell]()
     assert values
+    if not sheet.rows and values.default is not None:
+        header = ",".join([*(axis.name for axis in layout.axes), values.name])
+        raise InputError(f"{sheet.where}: the table is empty; for defaults alone, write the header {header}")
     labels = [axis.labels for axis in layout.axes]
     if not indexing:
         require("ground_size", math.prod(filter(None, map(len, labels))), sheet.where)

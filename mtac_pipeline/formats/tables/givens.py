@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,8 @@ from mtac_pipeline.formats.tables.forms import (
     warn_of_other_cells,
     with_decimal_commas,
 )
-from mtac_pipeline.formats.tables.layout import TOP_ROWS, Layout, match_headings
-from mtac_pipeline.formats.tables.sheets import CSV_SUFFIXES, Cell, Sheet, csv_sheets
+from mtac_pipeline.formats.tables.layout import Layout, match_headings
+from mtac_pipeline.formats.tables.sheets import CSV_SUFFIXES, TOP_ROWS, Cell, Sheet, csv_sheets
 from mtac_pipeline.formats.tables.values import Values
 from mtac_pipeline.formats.tables.workbook import WORKBOOK_SUFFIXES, workbook_sheets
 from mtac_pipeline.language.binding import Deferred
@@ -111,7 +112,7 @@ def read_givens(spec: Spec, path: Path) -> dict[str, Any]:
             continue
         found = _by_header(given, spec, spare if name in sets else sheets)
         if not found and isinstance(given, GivenTable):
-            found = _by_heading(given, spec, [*spare, *own.values()])
+            found = _by_heading(given, spec, [*spare, *own.values()]) or _beside_its_set(given, own)
         if not found and isinstance(given, GivenRelation) and (table := _table_on(name, spec, own, spare)):
             sources[name], found = table[0], [table[1]]
         has_default = isinstance(given, GivenTable) and given.default is not None
@@ -225,6 +226,12 @@ def _by_heading(table: GivenTable, spec: Spec, sheets: Sequence[Sheet]) -> list[
     ]
 
 
+def _beside_its_set(table: GivenTable, own: Mapping[str, Sheet]) -> list[Sheet]:
+    """On a set's own sheet, the elements may be headed `name` or `id`."""
+    sheet = own.get(table.axes[0]) if len(table.axes) == 1 else None
+    return [sheet] if sheet and _has_header(sheet, [table.name]) else []
+
+
 def _table_on(
     name: str, spec: Spec, own: Mapping[str, Sheet], spare: Sequence[Sheet]
 ) -> tuple[GivenTable, Sheet] | None:
@@ -309,6 +316,13 @@ def _layout(
     return Layout(sheet, elements, given.name, named, others, kind=values, is_sparse=is_sparse)
 
 
+def _lists_only_sets(layout: Layout) -> bool:
+    """Then each row says yes, as in a relation."""
+    sets = [axis.name for axis in layout.axes]
+    is_narrow = all(len(row.filled) <= len(sets) for row in layout.sheet.rows)
+    return is_narrow and _has_header(layout.sheet, sets)
+
+
 def _table(given: GivenTable, sheet: Sheet | None, spec: Spec, path: Path) -> Deferred:
     def read(axis_named: Callable[[str], Axis]) -> Any:
         if sheet is None:
@@ -323,6 +337,9 @@ def _table(given: GivenTable, sheet: Sheet | None, spec: Spec, path: Path) -> De
             return read_single(sheet, _values_of(given, _value_set(given, sheet, axis_named)))
         indexing = Indexing(spec, given.axes, axis_named)
         layout = _layout(given, sheet, indexing.sets, spec, axis_named)
+        if given.kind == "bool" and given.default == 0 and _lists_only_sets(layout):
+            rows = read_relation(replace(layout, value=None, kind=None, is_sparse=False, relation=given.name))
+            return dict.fromkeys(map(tuple, rows), True)
         found = read_table(layout, indexing if indexing.has_relation else None)
         return found if layout.is_sparse else nested(found, indexing.axes)
 

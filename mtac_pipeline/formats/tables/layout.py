@@ -7,15 +7,13 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from mtac_pipeline.formats.indexing import end_of
 from mtac_pipeline.formats.tables.cells import Elements, folded, heads_notes, is_number
 from mtac_pipeline.formats.tables.marks import marks_column
-from mtac_pipeline.formats.tables.sheets import Row, Sheet
+from mtac_pipeline.formats.tables.sheets import TOP_ROWS, Row, Sheet
 from mtac_pipeline.formats.tables.values import Values
 from mtac_pipeline.support.deadline import in_time, keep_time
 from mtac_pipeline.support.errors import InputError, brief
-
-TOP_ROWS = 30
-"""A header is looked for among this many rows."""
 
 
 class Entry(NamedTuple):
@@ -213,7 +211,9 @@ class Layout:
         if len(corner) < len(turn) - 1 or any(map(self._is_entry, corner)):
             return None
         is_named = bool(corner) and re.split(r"_?[\\/]", folded(corner[-1]))[0] == folded(down.name)
-        if len(found) == 1 and any(corner) and not is_named:
+        # No entry would be missed if a misspelt row of a sparse table were taken for the top of a grid.
+        is_like_row = self.is_sparse and len(top.filled) == len(self._wanted) and is_number(top.cells[-1])
+        if (len(found) == 1 or is_like_row) and any(corner) and not is_named:
             return None
         if is_partial and not (
             corner and all(at in found or heads_notes(top.cells[at]) for at in top.filled if at > first)
@@ -236,11 +236,14 @@ class Layout:
         headed = {*across, *(sides or range(sides.stop))}
         self.sheet.use(Row(top.number, [cell * (at in beside) for at, cell in enumerate(top.cells)]), headed)
         headed |= beside
+        heeds_blanks = (
+            self.kind and self.kind.default is None and (self.kind.may_be_blank or not self.lenient)
+        )
         for row in body:
             require_headed(self.sheet, row, headed)
             side = self._positions(row, sides, axes)
             for column, position in across.items():
-                if column >= len(row.cells) and not self.value:
+                if column >= len(row.cells) and not heeds_blanks:
                     break
                 positions = side + position
                 yield Entry(positions[::-1] if turn[0] else positions, row, column, in_grid=True)
@@ -256,7 +259,8 @@ class Layout:
             [marks] = match_headings(header, [self.relation])
             if marks is not None and match_headings(header, self._wanted).count(marks) == 0:
                 return self._under(header, [at for at in header.filled if at != marks], body)
-        if header and (own := self._own_columns(header)):
+        is_enough = len(columns) == len(self._wanted) and not (self.kind and self.kind.may_be_blank)
+        if header and not is_enough and (own := self._own_columns(header)):
             return self._under(header, own, body)
         if not body:
             if not (header and self._wanted and len(header.filled) == len(self._wanted)) and above:
@@ -281,6 +285,9 @@ class Layout:
         """Those left once notes and other givens are set aside, or blanks allowed for, if they are as many as needed."""
         cells = header.cells
         own = [at for at in header.filled if not (heads_notes(cells[at]) or self._is_another(cells[at]))]
+        named = match_headings(header, self._wanted)
+        if len(own) > len(self._wanted) and not (self.value and named[-1] is None):
+            own = [at for at in own if at in named or end_of(cells[at]) is not None]
         is_needed = len(own) < len(header.filled) or (self.kind and self.kind.may_be_blank)
         return own if is_needed and len(own) == len(self._wanted) else []
 
@@ -290,18 +297,32 @@ class Layout:
         named = [at if at in columns else None for at in match_headings(header, self._wanted)]
         rest = iter(column for column in columns if column not in named)
         columns = [next(rest) if column is None else column for column in named]
+        is_shared = self.is_sparse or any(map(self._is_another, header.cells))
+        if is_shared and self._has_ends(header, columns):
+            return self._long(header, columns, body)
         if None in named and not body:
             self._take_alone(header)
-        elif named.count(None) == len(named) and not any(map(self._is_another, header.cells)):
+        elif named.count(None) == len(named):
             self.sheet.take_as_header(header, ",".join(self._wanted))
         return self._long(header, columns, body)
+
+    def _has_ends(self, header: Row, columns: Sequence[int]) -> bool:
+        """Whether two columns of one set are headed as `from` and `to` are. They must be in that order."""
+        for (one, left), (other, right) in itertools.combinations(zip(self.axes, columns, strict=False), 2):
+            ends = (end_of(header.cells[left]), end_of(header.cells[right])) if one.name == other.name else ()
+            if ends == (1, 0) and (self.is_sparse or len(header.filled) > len(self._wanted)):
+                raise InputError(
+                    f"{self.sheet.place(header, left)}: ambiguous: {brief(header.cells[left])} comes before "
+                    f"{brief(header.cells[right])}; swap the columns, or head both {one.name} to take them in this order"
+                )
+            if ends == (0, 1):
+                return True
+        return False
 
     def _is_bare(self, body: Sequence[Row], columns: Sequence[int], header: Row | None) -> bool:
         """Whether these are values alone, in the order of their sets."""
         sizes = [len(axis.labels) for axis in self.axes]
         shapes = {1: [(*sizes, 1), (1, *sizes)], 2: [tuple(sizes)]}.get(len(sizes), [])
-        if self.is_sparse and len(columns) == len(self._wanted):
-            return False
         if not self.value or self.lenient or (len(body), len(columns)) not in shapes:
             return False
         if header and (len(columns) > 1 or match_headings(header, [self.axes[0].name]) != [None]):

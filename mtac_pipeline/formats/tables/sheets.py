@@ -18,6 +18,8 @@ from mtac_pipeline.support.files import plain_name, plain_suffix, read_text
 log = logging.getLogger(__name__)
 
 CSV_SUFFIXES = (".csv", ".tsv")
+TOP_ROWS = 30
+"""A header is looked for among this many rows."""
 _DELIMITERS = "\t;,|"
 _SAMPLE = 2**16
 

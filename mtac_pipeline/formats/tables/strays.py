@@ -45,7 +45,7 @@ _WORD = re.compile(
     )
 )
 _SIGN = re.compile(
-    r"(?P<clear>(?:#+|//|\*+)\s+\D|(?:notes?|n\.?b\.?|comments?|remarks?|updated|todo) ?:\s*\S)|#|//|\*|source:"
+    r"(?P<clear>(?:#+|//|\*+)\s+\D|(?:notes?|n\.?b\.?|comments?|remarks?|updated|todo) ?:\s*\S)|#|//|\*|```|source:"
 )
 _MOST_WEIGHED = 10
 """Weighing a row's numbers takes a pass over the table, so only this many at each end get one."""

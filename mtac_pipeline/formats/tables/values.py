@@ -9,7 +9,7 @@ from typing import Any
 from mtac_pipeline.formats.tables.amounts import Amounts, is_amount
 from mtac_pipeline.formats.tables.cells import CellError, heads_notes, is_number, plain_signs, truth_of
 from mtac_pipeline.formats.tables.marks import check_crosses
-from mtac_pipeline.formats.tables.sheets import Cell, Sheet
+from mtac_pipeline.formats.tables.sheets import TOP_ROWS, Cell, Sheet
 from mtac_pipeline.language.dates import minutes_of
 from mtac_pipeline.support.errors import InputError, brief
 
@@ -104,13 +104,13 @@ class Values:
 
 
 def _require_unsplit(sheet: Sheet, cells: Sequence[Cell]) -> None:
-    """Without quotes, the cents of 12,50 fall into the next column, and a column of notes would hide them."""
-    for row, column in cells:
-        whole, part = row.at(column), row.at(column + 1)
-        if re.fullmatch(r"[^.,]*[0-9] [0-9]{1,3}\W*", f"{whole} {part}") and part and sheet.splits_at_commas:
-            above = (top for top in sheet.rows[:30] if top.number < row.number)
-            if any(heads_notes(top.at(column + 1)) for top in above):
-                raise InputError(
-                    f"{sheet.place(row, column)}: ambiguous: {brief(part)} could be a note, or the rest of "
-                    f"{whole},{part}; put the number in quotes, or write it with a point"
-                )
+    """Without quotes, the cents of 12,50 push the later cells along, and a column of notes would hide that."""
+    notes = {at for row in sheet.rows[:TOP_ROWS] for at in row.filled if heads_notes(row.cells[at])}
+    for row, column in cells if notes and sheet.splits_at_commas else ():
+        whole, part, last = row.at(column), row.at(column + 1), len(row.cells) - 1
+        is_split = re.fullmatch(r"[^.,]*[0-9]", whole) and re.fullmatch(r"[0-9]{1,3}\W*", part)
+        if is_split and last in notes and is_amount(row.cells[last]):
+            raise InputError(
+                f"{sheet.place(row, column)}: ambiguous: the note {brief(row.cells[last])} suggests that "
+                f"{whole},{part} is one number; if so, put it in quotes, or else write the note in words"
+            )
