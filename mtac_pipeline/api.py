@@ -17,6 +17,7 @@ from mtac_pipeline.grounding.ground import declare
 from mtac_pipeline.grounding.naming import GONE
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.levels import has_levels
 from mtac_pipeline.reporting.notebook import learning_in_cell, solving_in_cell
 from mtac_pipeline.search.earlier import Earlier, read_earlier
 from mtac_pipeline.search.outcome import Limits, promised
@@ -106,7 +107,7 @@ def _answer(
     earlier: Earlier | None,
     improve: bool,
 ) -> Result:
-    if instance.spec.objective and not count:
+    if instance.spec.objective and not (count or has_levels(instance.spec)):
         limits = replace(limits, incumbent=watched_incumbent(instance))
     if not earlier or (repairs(method) and not improve):
         return _solve(method, instance, limits, seed, count, earlier)
@@ -131,9 +132,9 @@ def _as_it_stands(instance: Instance, earlier: Earlier, limits: Limits) -> Resul
     if (values[1:] <= GONE).any() or not (verdict := check(instance, solution := naming.solution(values))):
         return None
     values[0] = 0
-    assert limits.incumbent
     first = verdict._levels[0]
-    limits.incumbent.offer(instance.spec.objective_sign * first, values)
+    if limits.incumbent:
+        limits.incumbent.offer(instance.spec.objective_sign * first, values)
     return Result(
         "solved",
         solution,

@@ -1,6 +1,6 @@
 """The levels of an objective in one instance: their weights in the number that searches compare, and their values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +8,6 @@ import numpy as np
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.spec import Spec
 
-LEAST_REST = "<least rest>"
-"""The constant for the least that the levels after the first add to the folded number."""
 _HELD = "<held>"
 
 
@@ -20,6 +18,11 @@ def has_levels(spec: Spec) -> bool:
 
 def weight_name(level: int) -> str:
     return f"<weight {level}>"
+
+
+def least_name(level: int) -> str:
+    """Of the constant that the level is never below, if it has a weight."""
+    return f"<least {level}>"
 
 
 def weights_of(instance: Instance) -> list[int]:
@@ -35,9 +38,14 @@ def folded(instance: Instance, values: Sequence[int]) -> int | None:
     return sum(map(int.__mul__, weights_of(instance), values)) if values else None
 
 
-def aimed_at(instance: Instance, level: int | None, held: Sequence[int] = ()) -> Instance:
-    """The instance with that level alone as its objective, or with none. The first levels may be no worse than `held`."""
-    weights = {weight_name(at): int(at == level) for at in range(len(weights_of(instance)))}
+def leading_level(instance: Instance) -> int | None:
+    """The first that has a weight."""
+    return next((at for at, weight in enumerate(weights_of(instance)) if weight), None)
+
+
+def aimed_at(instance: Instance, aims: Mapping[int, int], held: Sequence[int] = ()) -> Instance:
+    """The instance with these weights, by level, and no others. The first levels may be no worse than `held`."""
+    weights = {weight_name(at): aims.get(at, 0) for at in range(len(weights_of(instance)))}
     return replace(instance, values={**instance.values, **weights, _HELD: np.array(held, dtype=np.int64)})
 
 
@@ -58,9 +66,11 @@ def in_units(instance: Instance, value: int, level: int = 0) -> int | float:
 
 
 def first_in_units(instance: Instance, goal: int) -> int | float:
-    """The first level, from the number that a search minimised."""
-    least = int(np.asarray(instance.values.get(LEAST_REST, 0)))
-    return in_units(instance, (instance.spec.objective_sign * goal - least) // weights_of(instance)[0])
+    """The leading level, from the number that a search minimised. From a bound on that, a bound on the level."""
+    weights, first = weights_of(instance), leading_level(instance) or 0
+    later = range(first + 1, len(weights))
+    rest = sum(weights[at] * int(np.asarray(instance.values[least_name(at)])) for at in later)
+    return in_units(instance, (instance.spec.objective_sign * goal - rest) // weights[first], first)
 
 
 def by_name(instance: Instance, values: Sequence[int]) -> dict[str, int | float] | None:

@@ -8,7 +8,7 @@ from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.entries import Entry
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.evaluation.extents import Extents, UnboundedError
-from mtac_pipeline.language.levels import LEAST_REST, has_levels, weight_name
+from mtac_pipeline.language.levels import has_levels, least_name, weight_name
 from mtac_pipeline.language.sections import OBJECTIVES
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.spec import Derived, Objective
@@ -46,9 +46,8 @@ def read_objective(
         for name, level in zip(names, levels, strict=True)
     )
     folded = s.Aggregate("sum", tuple(s.Generator((one,), place=one.place) for one in products), place=place)
-    constants = {
-        name: Derived(name, place, (), INTEGER, _Constant(levels, name)) for name in (*names, LEAST_REST)
-    }
+    names += map(least_name, range(1, len(levels)))
+    constants = {name: Derived(name, place, (), INTEGER, _Constant(levels, name)) for name in names}
     return Objective(sense, folded, levels, tuple(entries)), constants
 
 
@@ -66,12 +65,13 @@ class _Constant:
 
 def _fold(levels: Sequence[s.Expression], evaluator: Evaluator) -> dict[str, int]:
     """A step in a level outweighs all that the later ones can change. From the first that does not fit, none has a weight."""
-    extents, weights, least_rest = Extents(evaluator), [1], 0
+    extents, weights, lows = Extents(evaluator), [1], dict[str, int]()
     with contextlib.suppress(UnboundedError):
         size = max(1, *map(abs, extents.of(levels[0])))
         for low, high in map(extents.of, levels[1:]):
             span = high - low + 1
             if (size := size * span + max(-low, high)) > _LARGEST_FOLD:
                 break
-            weights, least_rest = [*(weight * span for weight in weights), 1], least_rest * span + low
-    return {weight_name(at): weight for at, weight in enumerate(weights)} | {LEAST_REST: least_rest}
+            lows[least_name(len(weights))] = low
+            weights = [*(weight * span for weight in weights), 1]
+    return {weight_name(at): weight for at, weight in enumerate(weights)} | lows

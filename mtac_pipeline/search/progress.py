@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.language.levels import in_units
+from mtac_pipeline.language.levels import first_in_units, leading_level
 from mtac_pipeline.search.incumbent import NO_GOAL, Incumbent
 from mtac_pipeline.support.live_line import Screen, live_line
 from mtac_pipeline.support.quoting import printable
@@ -16,19 +17,18 @@ _WATCHED: ContextVar[list[Callable[[float], str]] | None] = ContextVar("watched"
 """For each incumbent so far, what gives its line at so many seconds."""
 
 
-def watched_incumbent(instance: Instance, level: int | None = 0) -> Incumbent:
-    """A new one for that level of the objective, or for none. `showing_progress` follows it if this call is inside that."""
+def watched_incumbent(instance: Instance) -> Incumbent:
+    """A new one, which `watching` follows if this call is inside it."""
     incumbent, watched, objective = Incumbent(), _WATCHED.get(), instance.spec.objective
 
     def line(seconds: float) -> str:
         # Until grounding has given a floor, the engine may be compiling.
         if not objective or (incumbent.best[0] == NO_GOAL and abs(incumbent.floor) == NO_GOAL):
             return ""
-        if level is None:
+        if (level := leading_level(instance)) is None:
             return f"{'no solution yet' if incumbent.best[0] == NO_GOAL else 'solved'}, {seconds:.1f} s"
         name = f"{printable(objective.names[level])}: " if objective.names else ""
-        sign = instance.spec.objective_sign
-        return name + progress_line(incumbent, sign, seconds, lambda value: in_units(instance, value, level))
+        return name + progress_line(incumbent, partial(first_in_units, instance), seconds)
 
     if watched is not None:
         # A search shares its solutions only while something listens.
@@ -37,14 +37,16 @@ def watched_incumbent(instance: Instance, level: int | None = 0) -> Incumbent:
     return incumbent
 
 
-def progress_line(
-    incumbent: Incumbent, sign: int, seconds: float, shown: Callable[[int], float] = int
-) -> str:
+def progress_line(incumbent: Incumbent, shown: Callable[[int], float], seconds: float) -> str:
+    """`shown` gives a goal as the user knows it."""
     goal, floor = incumbent.best[0], incumbent.floor
-    parts = ["no solution yet" if goal == NO_GOAL else f"best {shown(sign * goal):,}"]
+    best, bound = shown(goal), shown(floor)
+    parts = ["no solution yet" if goal == NO_GOAL else f"best {best:,}"]
     if abs(floor) < NO_GOAL:
-        parts.append(f"bound {shown(sign * floor):,}")
-        parts += [] if goal == NO_GOAL else [f"gap {(goal - floor) / max(abs(goal), abs(floor), 1):.1%}"]
+        parts.append(f"bound {bound:,}")
+        parts += (
+            [] if goal == NO_GOAL else [f"gap {abs(best - bound) / (max(abs(best), abs(bound)) or 1):.1%}"]
+        )
     return ", ".join([*parts, f"{seconds:.1f} s"])
 
 

@@ -11,7 +11,7 @@ from mtac_pipeline.cli.export import export_instance
 from mtac_pipeline.grounding.ground import ground
 from mtac_pipeline.language.evaluation import extents
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
-from mtac_pipeline.language.levels import first_in_units, folded, weights_of
+from mtac_pipeline.language.levels import aimed_at, first_in_units, folded, weights_of
 from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.search.backtracking.settings import DEFAULT
 from mtac_pipeline.search.cp_sat.settings import CpSat
@@ -157,27 +157,42 @@ def test_an_earlier_solution_is_kept_or_improved():
         assert improved.improvements[0][1] > improved.improvements[-1][1] == 1
 
 
-def test_time_that_later_levels_leave_goes_back_to_one_that_is_not_proved():
+def test_a_level_with_no_proof_shares_a_turn_with_the_next_and_gets_the_time_that_is_left():
     instance, turns = problem(CREW, **crew_data(2, 1)), []
 
     def solving(aimed, limits, *rest):
-        level = weights_of(aimed).index(1) if any(weights_of(aimed)) else None
-        turns.append((level, limits.seconds))
+        aims = [level for level, weight in enumerate(weights_of(aimed)) if weight]
+        turns.append((aims, round(limits.seconds, -1)))
         result = replace(solve_here("default", aimed, replace(limits, seconds=600), *rest), seconds=0.0)
-        if level == 1 and len(turns) < 4:
+        if 1 in aims and len(turns) < 6:
             return replace(result, status="solved", seconds=limits.seconds)
         return result
 
-    result = solve_in_order(solving, instance, Limits(800), 0)
-    assert [(level, round(seconds, -1)) for level, seconds in turns] == [
-        (None, 800),
-        (0, 400),
-        (1, 400),
-        (2, 200),
-        (3, 400),
-        (1, 200),
+    result = solve_in_order(solving, instance, Limits(8000), 0)
+    assert turns == [
+        ([], 8000),
+        ([0], 4000),
+        ([1], 4000),
+        ([1, 2], 1000),
+        ([2], 1000),
+        ([3], 3000),
+        ([1], 1500),
     ]
     assert result.status == "optimal"
+
+
+def test_a_shared_turn_proves_both_levels():
+    def solving(aimed, *rest):
+        result = solve_here("default", aimed, *rest)
+        return replace(result, status="solved", bound=None) if sum(weights_of(aimed)) == 1 else result
+
+    data = crew_data(2, 1)
+    result = solve_in_order(solving, problem(CREW, **data), Limits(), 0)
+    assert (result.status, list(result._levels), result.bound) == (
+        "optimal",
+        list(best_crew(data).values()),
+        1,
+    )
 
 
 def test_a_turn_that_gives_nothing_keeps_the_solution_and_proves_nothing():
@@ -221,7 +236,7 @@ def test_the_commands_print_each_level(tmp_path):
 
 def test_the_progress_line_names_the_level():
     with watching() as line:
-        incumbent = watched_incumbent(problem(CREW, **crew_data(0, 1)), 1)
+        incumbent = watched_incumbent(aimed_at(problem(CREW, **crew_data(0, 1)), {1: 1}))
         assert not line()
         incumbent.offer(1200, [0])
         assert line().startswith("pay: best 1,200, ")

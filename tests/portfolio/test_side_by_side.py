@@ -1,6 +1,7 @@
 """Improving beside proving: answers, improvements and bounds, against brute force and the checker."""
 
 import json
+import operator
 import random
 import runpy
 from itertools import pairwise
@@ -115,8 +116,11 @@ def test_a_solution_refutes_a_floor_whichever_comes_first(caplog):
 
 
 def test_the_progress_line_is_in_the_objectives_own_sense():
-    assert progress_line(Incumbent(floor=-2000), -1, 1.23) == "no solution yet, bound 2,000, 1.2 s"
-    assert progress_line(Incumbent(-1500, None, -2000), -1, 3) == "best 1,500, bound 2,000, gap 25.0%, 3.0 s"
+    assert progress_line(Incumbent(floor=-2000), operator.neg, 1.23) == "no solution yet, bound 2,000, 1.2 s"
+    assert (
+        progress_line(Incumbent(-1500, None, -2000), operator.neg, 3)
+        == "best 1,500, bound 2,000, gap 25.0%, 3.0 s"
+    )
 
 
 def test_the_default_solver_finds_a_schedule_that_backtracking_alone_would_not():
