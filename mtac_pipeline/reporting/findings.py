@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from mtac_pipeline.language.levels import has_levels
 from mtac_pipeline.language.stand_in import lists_constraints
 from mtac_pipeline.reporting.gaps import final_gaps
 from mtac_pipeline.reporting.run_folder import Row, StoredRun
@@ -159,8 +160,9 @@ def _compared(run: StoredRun) -> Conclusion:
         )
     else:
         outcome = "ties" if about_equal else "wins" if ratio > 1 else "loses"
-        counts = f"both answered {answered}" + f", with the same mean {' and '.join(_means(ours))}" * (
-            "optimal" in ours
+        counts = (
+            f"both answered {answered}"
+            + f", with the same mean objective{'s' * (len(_means(ours)) > 1)}" * ("optimal" in ours)
         )
     verb = {"wins": "beats", "loses": "loses to", "ties": "ties with"}[outcome]
     if outcome == "wins" and about_equal and (sooner := _sooner(run, other)):
@@ -205,7 +207,8 @@ def proved_gap(run: StoredRun) -> str:
         return "The learned solver proved no useful bound, so its answers may be further from the optimum than this."
     where = f"{proved['instances']} of {gaps['instances']} instances"
     if not proved["mean"]:
-        return f"The learned solver proved its answer optimal on {where}."
+        what = "the first objective" if has_levels(run.solver.spec) else "its answer"
+        return f"The learned solver proved {what} optimal on {where}."
     return (
         f"The learned solver proved a bound on {where}. On those, its proved gap, "
         f"from its answer to its bound, is {percentage(proved['mean'])} in the mean."

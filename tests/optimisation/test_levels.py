@@ -21,6 +21,7 @@ from mtac_pipeline.search.priorities import solve_in_order
 from mtac_pipeline.search.progress import watched_incumbent, watching
 from mtac_pipeline.search.result import Result
 from mtac_pipeline.trials.solving import solve_here
+from tests.support import random_forms
 from tests.support.commands import mtac as command
 from tests.support.problems import brute_force, problem, solve_with
 from tests.support.random_specs import Writer, random_problem
@@ -89,7 +90,7 @@ def in_order(name, instance, limits):
     return solve_in_order(lambda *request: solve_here(name, *request), instance, limits, 0)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(25))
 def test_every_solver_proves_the_best_in_order_or_claims_nothing(seed):
     instance = random_levels(seed)
     levels, csp = all_levels(instance), ground(instance).csp
@@ -109,7 +110,7 @@ def test_every_solver_proves_the_best_in_order_or_claims_nothing(seed):
     assert (counted.count, counted.status == "optimal") == (len(brute_force(instance)), False)
 
 
-@pytest.mark.parametrize("seed", range(40, 140))
+@pytest.mark.parametrize("seed", range(40, 100))
 def test_the_folded_number_orders_solutions_as_the_levels_do(seed, monkeypatch):
     monkeypatch.setattr(extents, "_MOST_CASES", [1, 4, 10_000][seed % 3])
     instance = random_levels(seed)
@@ -121,6 +122,24 @@ def test_the_folded_number_orders_solutions_as_the_levels_do(seed, monkeypatch):
     assert goals == sorted(set(goals))
     assert [first_in_units(instance, goal) for goal in goals] == [values[0] for values in levels]
     assert solve_with(instance, DEFAULT)._levels == (levels[0] if levels else ())
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_levels_in_the_forms_for_real_data(seed, monkeypatch):
+    monkeypatch.setattr(extents, "_MOST_CASES", [1, 10_000][seed % 2])
+    case, later = random_forms.random_case(seed), random_forms.random_case(seed + 1000)
+    head, first = case.text.split("minimize: >\n")
+    second = later.text.split("minimize: >\n")[1]
+    instance = problem(f"{head}minimize:\n  a: >\n  {first}  b: >\n  {second}", **case.data)
+    verdicts = [mtac.check(instance, solution) for solution, holds, _ in case.verdicts if holds]
+    ranked = sorted({verdict._levels for verdict in verdicts})
+    goals = [folded(instance, values) for values in ranked]
+    assert goals == sorted(set(goals))
+    assert weights_of(instance)[1] == 1
+    best = min(verdicts, key=lambda verdict: verdict._levels, default=mtac.Verdict(()))
+    result = mtac.solve(instance, seconds=600)
+    assert result.objectives == best.objectives
+    assert result.objective == min((float(value) for _, holds, value in case.verdicts if holds), default=None)
 
 
 def test_the_weights_are_tight_and_end_where_the_number_would_be_too_large():

@@ -69,6 +69,8 @@ class Extents:
                 return _hull([self._extent(one, scope, cases) for one in (otherwise, then)[low : high + 1]])
             case s.Aggregate("sum" | "min" | "max"):
                 return self._aggregate(node, scope, cases)
+            case s.Position():
+                return 0, max(size_of(self._evaluator.named_set(node.collection.name)) - 1, 0)
             case s.Length(collection):
                 return self._rows(collection, scope, cases)[1]
         raise UnboundedError
