@@ -213,11 +213,15 @@ class CircuitRows(Rows):
     """By the last stop of a settled piece of a route: its first stop."""
     load: Scratch
     """By the first stop of such a piece."""
+    pieces: Scratch
+    """The first stops of the pieces that are not yet whole routes."""
 
 
 def lay_out_circuits(csp: Csp) -> CircuitRows:
     block = csp[Circuits]
-    room = dict.fromkeys(("following", "preceding", "is_on", "head", "load"), zeros(int(block.length.max())))
+    room = dict.fromkeys(
+        ("following", "preceding", "is_on", "head", "load", "pieces"), zeros(int(block.length.max()))
+    )
     row, needed = owners(block.length), block.demands * (block.roles != OPTIONAL)
     depots, loads = (tally(row[chosen], len(block)) for chosen in (block.roles == DEPOT, block.demands > 0))
     spare = fold(np.add, row, -needed, depots * block.capacity)
@@ -288,7 +292,7 @@ def propagate_circuit(state: Context, rows: CircuitRows, row: int) -> bool:
 def _keep_loads(state: Context, rows: CircuitRows, row: int) -> bool:
     """Two pieces are not joined if they are too heavy together, and a route does not end with more room than can be spared."""
     first, count, capacity = rows.start[row], rows.start[row + 1] - rows.start[row], rows.capacity[row]
-    spare, heaviest = rows.spare[row], 0
+    spare, heaviest, pieces = rows.spare[row], 0, 0
     state.search.work += count
     for head in range(count):
         is_depot = rows.roles[first + head] == DEPOT
@@ -300,11 +304,14 @@ def _keep_loads(state: Context, rows: CircuitRows, row: int) -> bool:
             rows.head[stop], rows.load[head] = head, load
             if load > capacity:
                 return False
-            if not is_depot:
-                heaviest = max(heaviest, load)
-            elif rows.following[stop] != NONE:
+            if is_depot and rows.following[stop] != NONE:
                 spare -= capacity - load
-    if spare < 0:
+            else:
+                rows.pieces[pieces], pieces = head, pieces + 1
+                heaviest = heaviest if is_depot else max(heaviest, load)
+    if not _may_pack(state, rows, row, pieces, spare):
+        if state.flags.has_weights:
+            _blame_loose_ends(state, rows, row)
         return False
     for stop in range(count):
         if rows.following[stop] == NONE:
@@ -320,6 +327,34 @@ def _keep_loads(state: Context, rows: CircuitRows, row: int) -> bool:
                         if is_barred and not _bar(state, rows, row, stop, other):
                             return False
     return True
+
+
+@kernel
+def _may_pack(state: Context, rows: CircuitRows, row: int, pieces: int, spare: int) -> bool:
+    """The routes that have at most some room left can fill it only with pieces that weigh no more."""
+    roles, first, capacity = rows.roles, rows.start[row], rows.capacity[row]
+    for at in range(pieces):
+        if roles[first + rows.pieces[at]] == DEPOT:
+            state.search.work += pieces >> 1
+            room, waste = capacity - rows.load[rows.pieces[at]], 0
+            for other in range(pieces):
+                load = rows.load[rows.pieces[other]]
+                if roles[first + rows.pieces[other]] != DEPOT:
+                    waste -= load if load <= room else 0
+                elif capacity - load <= room:
+                    waste += capacity - load
+            if waste > spare:
+                return False
+    return spare >= 0
+
+
+@kernel
+def _blame_loose_ends(state: Context, rows: CircuitRows, row: int) -> None:
+    """The constraint's own weight is the same for all its stops, so it cannot say which are hard to place."""
+    first = rows.start[row]
+    for stop in range(rows.start[row + 1] - first):
+        if rows.following[stop] == NONE:
+            state.weights.degree[rows.variables[first + stop]] += 1
 
 
 @kernel

@@ -12,13 +12,16 @@ from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.experiment.placing import Column, best_coordinates, scaled
 from mtac_pipeline.experiment.solved import Solved, functional_of, value_label
 from mtac_pipeline.grounding.linear import Linear
+from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.language.spec import GivenTable
+from mtac_pipeline.language.spec import Derived, GivenTable
 from mtac_pipeline.search.local import gates
+from mtac_pipeline.search.local.structure.finding import find_structure
 from mtac_pipeline.search.local.structure.folding import fold_tables, value_under
 from mtac_pipeline.search.local.structure.lowering import TAKEN_WHOLE, lower
 from mtac_pipeline.search.local.structure.rewriting import inline_sums
 from mtac_pipeline.search.local.structure.routes import Routes
+from mtac_pipeline.search.local.structure.timing import Serial
 from mtac_pipeline.support.arrays import Ints, Reals, filled
 from mtac_pipeline.support.deadline import keep_time
 
@@ -27,7 +30,7 @@ _FEWEST_PLACES = 4
 
 def map_of(solved: Solved) -> dict[str, Any] | None:
     """Each route lists its places by their positions in `points`, from a depot to a depot, or round one tour."""
-    if not isinstance(routes := solved.timing, Routes):
+    if not isinstance(routes := solved.timing or _stated(solved.instance), Routes):
         return None
     successors = routes.group.variables
     stops = np.sort(solved.values[successors])
@@ -50,6 +53,13 @@ def map_of(solved: Solved) -> dict[str, Any] | None:
         "depots": np.unique(place[depots]).tolist(),
         "routes": [place[route].tolist() for route in _followed(following.tolist(), depots.tolist())],
     }
+
+
+def _stated(instance: Instance) -> Serial | Routes | None:
+    """For routes among names, which need no decision that could be a time."""
+    nodes = (node for constraint in instance.spec.constraints.values() for node in constraint.walk())
+    is_stated = any(isinstance(node, s.Circuit) for node in nodes)
+    return find_structure(functional_of(instance)).timing if is_stated else None
 
 
 def _leg_costs(instance: Instance, successors: Ints, stops: Ints) -> Reals:
@@ -90,9 +100,16 @@ def _originals(costs: Reals, depots: Ints) -> Ints:
 def _columns(solved: Solved, stops: Ints) -> Iterator[list[Column]]:
     """The given numbers that could be coordinates of these stops, grouped by the set that they are over."""
     instance, by_set = solved.instance, dict[str, list[Column]]()
-    tables = {name: one for name, one in instance.spec.givens.items() if isinstance(one, GivenTable)}
+    tables = {
+        name: one
+        for name, one in instance.spec.declarations.items()
+        if isinstance(one, GivenTable | Derived)
+        and all(len(solved.declared.data.named(axis).columns) == 1 for axis in one.axes)
+    }
     for name, table in tables.items():
-        entries = np.asarray(instance.values[name], dtype=np.float64)
+        if isinstance(table, Derived):
+            continue
+        entries = np.asarray(instance.values[name], dtype=np.float64) / instance.unit**table.type.degree
         if table.values is None and entries.ndim == 1:
             by_set.setdefault(table.axes[0], []).append(Column(name, entries))
         elif table.values is None and entries.shape[1:] == (2,):
@@ -106,8 +123,10 @@ def _columns(solved: Solved, stops: Ints) -> Iterator[list[Column]]:
             yield [Column(column.name, column.values[rows]) for column in columns]
 
 
-def _ways_to_index(solved: Solved, tables: dict[str, GivenTable], places: str, stops: Ints) -> Iterator[Ints]:
-    """Each stop's position in the set `places`: by its own value, by its order, or through a given table."""
+def _ways_to_index(
+    solved: Solved, tables: dict[str, GivenTable | Derived], places: str, stops: Ints
+) -> Iterator[Ints]:
+    """Each stop's position in the set `places`: by its own value, by its order, or through a table."""
     named = solved.declared.data.named
     own = named(places).position([stops])
     if (own == NONE).sum() <= (spare := np.setdiff1d(np.arange(named(places).size), own)).size <= 1:
@@ -117,10 +136,12 @@ def _ways_to_index(solved: Solved, tables: dict[str, GivenTable], places: str, s
     if named(places).size == len(stops):
         yield np.arange(len(stops))
     for name, table in tables.items():
-        if table.values == places and len(table.axes) == 1:
+        if len(table.axes) == 1 and (isinstance(table, Derived) or table.values == places):
             at = named(table.axes[0]).position([stops])
             if (at != NONE).all():
-                yield named(places).position([np.asarray(solved.instance.values[name])[at]])
+                at = named(places).position([np.asarray(solved.instance.values[name])[at]])
+            if (at != NONE).all():
+                yield at
 
 
 def _followed(following: list[int], depots: list[int]) -> Iterator[list[int]]:

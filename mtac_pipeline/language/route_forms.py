@@ -6,7 +6,6 @@ from dataclasses import replace
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.source import Place
-from mtac_pipeline.language.types import INTEGER
 
 _CIRCUIT = "circuit() takes the successor of each element, as in circuit(next[p] for p in Place)"
 _ROUTES = (
@@ -33,9 +32,10 @@ def routes_operands(
         parser.agree(depots.place, depots.columns[0], part.elements[0].type)
     if len(arguments) == 2:
         return parts, depots, None
-    for part in parts:
-        parser.agree(part.elements[2].place, part.elements[2].type, INTEGER)
-    return parts, depots, parser.integer(arguments[2])
+    amounts = [*(part.elements[2] for part in parts), parser.value(arguments[2])]
+    *demands, capacity = parser.aligned(list(map(parser.as_number, amounts)))
+    pairs = zip(parts, demands, strict=True)
+    return tuple(replace(part, elements=(*part.elements[:2], one)) for part, one in pairs), depots, capacity
 
 
 def _stops(parser: Parser, operand: ast.expr, width: int, usage: str) -> tuple[s.Generator, ...]:

@@ -55,24 +55,29 @@ def add_circuit(
 
 
 def _add_loads(target: Any, row: Row, arcs: list[tuple[int, int, Any]]) -> None:
-    """Equations give each customer its load, so that counts stay exact."""
+    """A customer's load is only bounded from below, so these must not be counted: see `with_counted_loads`."""
     demands, is_depot = row.demands, [role == DEPOT for role in row.roles]
     loads = [
         demand if own else target.new_int_var(demand, row.capacity, "")
         for demand, own in zip(demands, is_depot, strict=True)
     ]
     for one, other, used in in_time(arcs):
-        if is_depot[other]:
+        if is_depot[other] or one == other:
             continue
-        if one != other and demands[one] + demands[other] > row.capacity:
+        if demands[one] + demands[other] > row.capacity:
             target.add_bool_and([~used])
-        else:
-            target.add(loads[other] == (0 if one == other else loads[one]) + demands[other]).only_enforce_if(
-                used
-            )
+        elif demands[one] or not is_depot[one]:
+            target.add(loads[one] + demands[other] <= loads[other]).only_enforce_if(used)
     needed = sum(demand for demand, role in zip(demands, row.roles, strict=True) if role == REQUIRED)
     departures = [used for one, other, used in arcs if is_depot[one] and not is_depot[other]]
     target.add(sum(departures) >= -(-needed // row.capacity))
+
+
+def with_counted_loads(csp: model.Csp) -> model.Csp:
+    """The same problem, with loads that are functions of the successors."""
+    circuits = csp[Circuits]
+    unloaded = replace(circuits, demands=zeros(len(circuits.demands)))
+    return circuits.where(circuits.capacity > 0).decompose(csp.replacing(unloaded))
 
 
 def _with_one_depot(target: Any, roles: list[int], arcs: list[tuple[int, int, Any]]) -> list[Any]:

@@ -24,7 +24,7 @@ from mtac_pipeline.csp.blocks import Row
 from mtac_pipeline.search.cp_sat.automata import for_counting, write_automaton
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.pairs import are_barred_pairs, with_at_most_ones
-from mtac_pipeline.search.cp_sat.routes import add_circuit
+from mtac_pipeline.search.cp_sat.routes import add_circuit, with_counted_loads
 from mtac_pipeline.search.cp_sat.running_totals import with_balances
 from mtac_pipeline.search.cp_sat.searching import library, search
 from mtac_pipeline.search.cp_sat.settings import PARAMETERS, Tuning
@@ -93,6 +93,8 @@ class Translation:
     def solve(self, limits: Limits, seed: int, count: bool, tuning: Tuning = "default") -> Outcome:
         if count and len(self.csp[Automata]):
             return Translation(for_counting(self.csp)).solve(limits, seed, count)
+        if count and self.csp[Circuits].demands.any():
+            return Translation(with_counted_loads(self.csp)).solve(limits, seed, count)
         # Only one worker can enumerate.
         tuned = {"num_workers": 1} if count else {"num_workers": self.workers} | PARAMETERS[tuning]
         goal = None if count or not self.csp.goal else self.integer(self.csp.goal)
