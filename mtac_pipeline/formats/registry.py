@@ -12,6 +12,8 @@ from mtac_pipeline.formats.format import FOLDER, DataFormat, Format, ProblemForm
 from mtac_pipeline.formats.or_library import OrLibrary
 from mtac_pipeline.formats.plain import Json, Yaml
 from mtac_pipeline.formats.projects import Psplib
+from mtac_pipeline.formats.routing.solomon import Solomon
+from mtac_pipeline.formats.routing.vrplib import Vrplib
 from mtac_pipeline.formats.shift_scheduling import ShiftScheduling
 from mtac_pipeline.formats.shops import FlexibleJobShop, FlowShop
 from mtac_pipeline.formats.tables.givens import Tables
@@ -30,6 +32,8 @@ DATA_FORMATS: list[DataFormat] = [
     FlowShop(),
     Ctt(),
     ShiftScheduling(),
+    Vrplib(),
+    Solomon(),
 ]
 PROBLEM_FORMATS: list[ProblemFormat] = [Xcsp(), DimacsCnf()]
 

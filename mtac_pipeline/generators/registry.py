@@ -5,6 +5,7 @@ from mtac_pipeline.generators import (
     binary,
     projects,
     rostering,
+    routing,
     scheduling,
     subset,
     telescope,
@@ -28,6 +29,7 @@ GENERATORS = (
     projects.FlexibleJobShop,
     projects.FlowShop,
     rostering.Rostering,
+    routing.Routing,
     subset.SubsetClass,
     timetabling.Timetable,
 )

@@ -1,0 +1,9 @@
+generator: routing
+customers: 40
+vehicles: 6
+clusters: 4
+spare: 0.2
+window: 60
+service: 10
+train: 20
+test: 20
