@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pytest
 
+from mtac_pipeline import Solver, load_instance
 from mtac_pipeline.baselines.python_constraint import PythonConstraint
 from mtac_pipeline.baselines.sat import Sat
 from mtac_pipeline.constraints.automaton import Automata, automaton_of
@@ -15,6 +16,7 @@ from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.grounding.ground import ground
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.printer import show
+from mtac_pipeline.language.spec_reader import parse_spec
 from mtac_pipeline.search.local.run import LocalRun
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.structure import automata as chains
@@ -25,6 +27,7 @@ from tests.automata.rosters import roster
 from tests.automata.test_lines import LONGEST, TRIPLES
 from tests.local.walks import hold_to_checker, laid_out
 from tests.support.problems import brute_force, engine_solutions, problem, solve_by_cp_sat, solve_with
+from tests.synthesis.exports import exported
 
 BLOCKS = "0* ([1 2]{2,5} 0{2,})*"
 
@@ -172,3 +175,13 @@ def test_local_search_counts_the_values_that_must_change(pattern, word):
     faults = int(run.state.values.value[model.structure.penalties].sum())
     assert faults > 1
     assert (can_mend(faults - 1), can_mend(faults)) == (False, True)
+
+
+@pytest.mark.parametrize("settings", ["default", "local_search"])
+def test_an_exported_solver_agrees(settings, tmp_path):
+    rule = (
+        """matches((x[d] for d in Day), "off 'late b'+ .") and runs_at_least((x[d] == 'a' for d in Day), k)"""
+    )
+    spec, data = parse_spec(SPEC.format(rule)), RandomSequences(0).data
+    result = exported(Solver(spec, STOCK[settings]), tmp_path)(data, seconds=60)
+    assert check(load_instance(spec, data), result["solution"])
