@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mtac_pipeline.analysis.windows import MOST_VALUES, WIDEST_WINDOW, find_sliding
+from mtac_pipeline.analysis.windows import MOST_VALUES, WIDEST_WINDOW, Window, find_sliding
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.circuit import Circuits
 from mtac_pipeline.constraints.clause import Clauses
@@ -154,7 +154,7 @@ def _note_sliding(entries: list[_Made], functional: Functional) -> None:
         lines = {
             (first, rule.stride)
             for rule in find_sliding(replace(functional, csp=csp))
-            if rule.window.holds.ndim > 1
+            if isinstance(rule.test, Window) and rule.test.holds.ndim > 1
             for first in rule.firsts.tolist()
         }
         made.recognised += Counter({"sliding rules": len(lines)})
