@@ -9,6 +9,7 @@ from mtac_pipeline.learning.record import mean_objective
 from mtac_pipeline.reporting import findings, run_folder
 from mtac_pipeline.reporting.run_folder import Row
 from mtac_pipeline.search.backtracking.settings import DEFAULT
+from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.progress import watched_incumbent, watching
 from mtac_pipeline.trials.steps import open_steps
@@ -49,7 +50,7 @@ def test_each_level_has_its_own_units_in_the_package_and_in_an_exported_program(
     instance = problem(LEVELS, **DATA)
     for result in (
         mtac.solve(instance).to_dict(),
-        exported(mtac.Solver(instance.spec, DEFAULT), tmp_path)(DATA),
+        exported(mtac.Solver(instance.spec, CpSat()), tmp_path)(DATA),
     ):
         assert (
             json.dumps([result["objective"], result["objectives"]])
