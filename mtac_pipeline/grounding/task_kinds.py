@@ -16,7 +16,8 @@ from mtac_pipeline.grounding.linear import Linear
 from mtac_pipeline.grounding.task_rows import TaskRows
 from mtac_pipeline.grounding.task_sums import require_by_sums
 from mtac_pipeline.grounding.tasks import add_optional_tasks, less_start, reads
-from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, join, owners, spans, starts, tally
+from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.support.index import KeyIndex
 
 _MOST_LEVELS = 256
 """A chosen capacity with more values that matter is not taken value by value."""
@@ -52,7 +53,8 @@ def _add_whole(builder: Builder, tasks: TaskRows, spend: Spend) -> TaskRows:
     if is_stated.any():
         with_capacity = _with_fillers if builder.machines else _by_level
         cases, low, top = cases.where(is_stated), low[is_stated], top[is_stated]
-        _add_fixed(builder, with_capacity(builder, cases, low, top, spend) if (low < top).any() else cases)
+        cases = with_capacity(builder, cases, low, top, spend) if (low < top).any() else cases
+        _add_fixed(builder, cases if builder.machines else _around_known(builder, cases, spend))
     tasks = tasks.where(~is_stated)
     only_takes = ~tasks.rows_with(builder.bounds(tasks.demand)[0] < 0)
     if not (builder.machines and only_takes.any()):
@@ -100,29 +102,64 @@ def _with_fillers(builder: Builder, tasks: TaskRows, low: Ints, top: Ints, spend
 
 def _by_level(builder: Builder, tasks: TaskRows, low: Ints, top: Ints, spend: Spend) -> TaskRows:
     """A resource for each capacity, on which the tasks are present if it is the chosen one. Local search can schedule those."""
-    row, level, count = owners(top - low + 1), spans(low, top - low + 1), tally(tasks.owner, tasks.size)
-    spend(count[row].sum())
+    row, level = owners(top - low + 1), spans(low, top - low + 1)
+    copies = _copies(tasks, row, level, spend)
     above = builder.shared(tasks.capacity).take(row).shift(-level)
     is_chosen = np.where(level == top[row], builder.compare(above, ">="), builder.compare(above, "=="))
-    copies, owner = tasks.take(spans(starts(count)[row], count[row])), owners(count[row])
-    conditions = [*copies.conditions, is_chosen[owner]]
-    return replace(copies, owner=owner, conditions=conditions, capacity=Linear.of_constants(level))
+    return replace(copies, conditions=[*copies.conditions, is_chosen[copies.owner]])
+
+
+def _around_known(builder: Builder, tasks: TaskRows, spend: Spend) -> TaskRows:
+    """Gives the tasks but for those that surely run at known times, such as repairs, which local search cannot list.
+
+    For each stretch of time in which some of those run, it posts a resource with the room that they leave.
+    """
+    is_known = tasks.begin.variables == terms.ZERO
+    for column in tasks.conditions:
+        is_known &= column == terms.TRUE
+    if not is_known.any():
+        return tasks
+    known, tasks = tasks.keeping(is_known), tasks.keeping(~is_known)
+    begin, demand = known.begin.constant, known.demand.constant
+    owner, time = np.tile(known.owner, 2), join([begin, begin + known.length.constant])
+    heads, number = KeyIndex([owner, time], len(time)).distinct()
+    load = fold(np.add, number, join([demand, -demand]), zeros(len(heads))).cumsum()
+    at = load.nonzero()[0]
+    row, since, until = owner[heads[at]], time[heads[at]], time[heads[at + 1]]
+    room = builder.bounds(tasks.capacity)[1][row] - load[at]
+    builder.add_literals(terms.constants(room >= 0))
+    copies = _copies(tasks, row, room := np.maximum(room, 0), spend)
+    presence = presence_of(builder, copies.conditions, len(copies.owner))
+    builder.add(OptionalResources(*_as_block(copies), presence, room, since, until))
+    return tasks
+
+
+def _copies(tasks: TaskRows, rows: Ints, capacity: Ints, spend: Spend) -> TaskRows:
+    """These rows, which may repeat, with other capacities."""
+    count = tally(tasks.owner, tasks.size)
+    spend(count[rows].sum())
+    copies = tasks.take(spans(starts(count)[rows], count[rows]))
+    return replace(copies, owner=owners(count[rows]), capacity=Linear.of_constants(capacity))
+
+
+def _as_block(tasks: TaskRows) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The first fields of a resource."""
+    begin, count = tasks.begin, tally(tasks.owner, tasks.size)
+    return count, begin.variables, begin.constant, tasks.length.constant, tasks.demand.constant
 
 
 def _add_fixed(builder: Builder, tasks: TaskRows) -> None:
     """Lengths and demands are constants above zero. Each capacity is taken to be its most."""
     presence, size = presence_of(builder, tasks.conditions, len(tasks.owner)), tasks.size
-    count, capacity = tally(tasks.owner, size), builder.bounds(tasks.capacity)[1]
-    columns = tasks.begin.variables, tasks.begin.constant, tasks.length.constant, tasks.demand.constant
+    capacity = builder.bounds(tasks.capacity)[1]
     if (presence != terms.TRUE).any():
         always = filled(size, -INFINITY), filled(size, INFINITY)
-        add_optional_tasks(
-            builder, OptionalResources(count, *columns, presence, capacity, *always), tasks.conditions
-        )
+        block = OptionalResources(*_as_block(tasks), presence, capacity, *always)
+        add_optional_tasks(builder, block, tasks.conditions)
         return
-    builder.add(block := Resources(count, *columns, capacity))
+    builder.add(certain := Resources(*_as_block(tasks), capacity))
     if tasks.is_machine:
-        builder.stated_machines.append(block)
+        builder.stated_machines.append(certain)
 
 
 def _add_least(builder: Builder, tasks: TaskRows) -> None:

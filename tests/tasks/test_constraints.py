@@ -54,6 +54,8 @@ def test_random_wordings_mean_what_they_do_in_python(seed):
         (f"implies(extra[0] == 1, {RESOURCE})", 3, {OptionalResources}, OptionalResources),
         (STRETCHED, 3, {OptionalResources, OptionalOrders}, ElasticResources),
         (STRETCHED, 40, {Resources, Orders}, ElasticResources),
+        (MACHINE.replace("start[a]", "3 if a == 1 else start[a]"), 3, {Resources, Orders}, Resources),
+        (RESOURCE.replace("start[a]", "a if a < 2 else start[a]"), 3, {Resources}, Resources),
         (HIRED, 40, {OptionalResources}, ElasticResources),
     ],
 )

@@ -46,6 +46,7 @@ PARTS = {
         "need[a]",
         "start[a] + way[a]",
         "(start[a] if a > 0 else 1)",
+        "(start[a] if a > 1 else a)",
         "start[a // 2]",
         "start[way[a]]",
     ],
