@@ -16,7 +16,7 @@ given:
   unavailable: relation(Course, Period)
 let:
   Period: range(days * per_day)
-  Held(c): "[p for p in Period if room[c, p] != -1]"
+  Held(c): [p for p in Period if room[c, p] != -1]
   busy(q, p): any(room[c, p] != -1 for c in Course if (q, c) in member)
 find:
   room[Course, Period]: Room | {-1}    # -1 if the course has no lecture then.

@@ -14,11 +14,13 @@ from mtac_pipeline.language.source import Place, Source
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.support.files import compose_yaml, yaml_error
 
+_KEY = r"[ \t]+\w+(?:\[.*?\]|\(.*?\))?:[ \t]+"
 # Expressions that the language allows but YAML would take for broken flow collections.
 _NEEDS_QUOTES = (
     re.compile(r"(?m)(\{\s*holds:[ \t]+)([^'\"\s].*?)(\s*,\s*weight:[^,}]*\})"),
     re.compile(r"(?m)(\{\s*weight:[^,}]*,\s*holds:[ \t]+)([^'\"\s].*)(\}[ \t]*$)"),
-    re.compile(r"(?m)^([ \t]+\w+(?:\[.*?\])?:[ \t]+)([\[{][^:\n]*\bfor\b[^:\n]*[\]}])([ \t]*(?:#.*)?)$"),
+    re.compile(rf"(?m)^({_KEY})([\[{{][^:\n]*\bfor\b[^:\n]*[\]}}])([ \t]*(?:#.*)?)$"),
+    re.compile(rf"(?m)^({_KEY})([\[{{][^:\n#]*[\]}}][ \t]*[-|&][^:\n#]*[^\s:#])([ \t]*(?:#.*)?)$"),
 )
 
 

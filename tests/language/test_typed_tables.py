@@ -157,8 +157,9 @@ def test_released_names_keep_their_meaning():
 
 def test_set_operations_keep_the_order_of_their_operands():
     spec = parse_spec(
-        "given:\n  A: set\n  B: set\nlet:\n  Rest: A - B\n  Both: A & B\n  Either: A | B\n"
-        "find:\n  x[Rest]: range(1)\n  y[Both]: range(1)\n  z[Either]: range(1)\nconstraints:\n  sizes: len(A | B) - len(A - []) == 1\n"
+        "given:\n  A: set\n  B: set\nlet:\n  Rest: A - B\n  Both: A & B\n  Either: {'d'} | A | B  # No quotes needed.\n"
+        "find:\n  x[Rest]: range(1)\n  y[Both]: range(1)\n  z[Either]: range(1)\n"
+        "constraints:\n  sizes: len(A | B) - len(A - []) == 1\n"
     )
     solution = mtac.solve(mtac.load_instance(spec, {"A": list("dcab"), "B": list("bec")})).solution
     assert ["".join(solution[name]) for name in "xyz"] == ["da", "cb", "dcabe"]
