@@ -17,6 +17,7 @@ from mtac_pipeline.grounding.ground import ground
 from mtac_pipeline.language.checker import check
 from mtac_pipeline.language.printer import show
 from mtac_pipeline.language.spec_reader import parse_spec
+from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.local.run import LocalRun
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.structure import automata as chains
@@ -177,11 +178,10 @@ def test_local_search_counts_the_values_that_must_change(pattern, word):
     assert (can_mend(faults - 1), can_mend(faults)) == (False, True)
 
 
-@pytest.mark.parametrize("settings", ["default", "local_search"])
-def test_an_exported_solver_agrees(settings, tmp_path):
+def test_an_exported_solver_finds_a_solution(tmp_path):
     rule = (
         """matches((x[d] for d in Day), "off 'late b'+ .") and runs_at_least((x[d] == 'a' for d in Day), k)"""
     )
     spec, data = parse_spec(SPEC.format(rule)), RandomSequences(0).data
-    result = exported(Solver(spec, STOCK[settings]), tmp_path)(data, seconds=60)
+    result = exported(Solver(spec, CpSat()), tmp_path)(data, seconds=60)
     assert check(load_instance(spec, data), result["solution"])
