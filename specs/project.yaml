@@ -8,7 +8,7 @@ given:
   capacity[Resource]: int
   precedes: relation(Task, Task)
 find:
-  start[Task]: range(sum(duration[a] for a in Task) + 1)
+  start[Task]: range(sum(duration) + 1)
 constraints:
   in_order: all(start[a] + duration[a] <= start[b] for a, b in precedes)
   within_capacity: all(cumulative(((start[a], duration[a], demand[a, r]) for a in Task), capacity[r]) for r in Resource)

@@ -122,7 +122,7 @@ def _checksum(instance: Instance) -> str:
         else:
             total.update(ascii(value).encode() + b",")
 
-    add([getattr(instance, part.name) for part in fields(instance) if part.name not in ("spec", "name")])
+    add([instance.values, tuple(instance.names.values()), instance.named_sets, instance.problem])
     return total.hexdigest()[:24]
 
 

@@ -24,7 +24,14 @@ class OrLibrary(DataFormat):
     is_last_resort = True
 
     def read_data(self, spec: Spec, path: Path) -> dict[str, Any]:
-        return {name: wanted_by(spec, data) for name, data in read_collection(path).items()}
+        instances = read_collection(path)
+        for name, data in instances.items() if "machine" not in spec.givens else ():
+            if any(route != sorted(route) for route in data.get("machine", ())):
+                raise InputError(
+                    f"{path}: the jobs of instance {name} take their own routes through the machines, but the spec "
+                    f"{spec.name!r} has no table 'machine' for them; this is a file for the spec 'job_shop'"
+                )
+        return {name: wanted_by(spec, data) for name, data in instances.items()}
 
     def is_instance(self, spec: Spec, path: Path) -> bool:
         return path.stem.lower() not in ("readme", "license")

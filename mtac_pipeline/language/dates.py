@@ -8,6 +8,20 @@ from typing import Any
 _CLOCK = re.compile(r"([0-9]{1,2})(?::([0-5][0-9])(?::([0-5][0-9]))?|(?= ?[ap]m)) ?([ap]m)?", re.IGNORECASE)
 _DATE = re.compile(r"([0-9]{1,4})([-/.])([0-9]{1,2})\2([0-9]{1,4})(?:[ T]([0-9]{1,2}:.+))?")
 _DAY = 24 * 3600
+_MONTHS = "january february march april may june july august september october november december"
+_WEEKDAY = re.compile(
+    r"(?:mon?|tue?s?|wed?(?:nes)?|thu?r?s?|fri?|sat?(?:ur)?|sun?|di|mi|do|so)(?:day)?\.?,? +", re.IGNORECASE
+)
+_DAY_OF_MONTH, _MONTH, _YEAR = (
+    r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?",
+    r"(?P<month>[a-z]{3,9})",
+    r"(?P<year>[0-9]{4}|[0-9]{2})",
+)
+_IN_WORDS = [
+    re.compile(rf"{first}[-/., ]+{second}[-/., ]+{_YEAR}(?P<time> .+)?", re.IGNORECASE)
+    for first, second in ((_DAY_OF_MONTH, _MONTH), (_MONTH, _DAY_OF_MONTH))
+]
+_SHORT_YEAR = re.compile(r"([0-9]{1,2}\.) ?([0-9]{1,2}\.) ?(?:20)?([0-9]{2})")
 
 Reading = dict[Any, int]
 """Each name's time, in seconds."""
@@ -40,8 +54,24 @@ def minutes_of(text: str) -> int | None:
     return None if seconds is None or seconds % 60 else seconds // 60
 
 
+def _in_digits(text: str) -> str:
+    """Mon 4 Jan 2027 as 2027-1-4."""
+    text = text[day.end() :] if (day := _WEEKDAY.match(text)) else text
+    text = re.sub(r"(?<=[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.0+)?Z?$", "", text)
+    for form in _IN_WORDS:
+        if found := form.fullmatch(text):
+            for month, name in enumerate(_MONTHS.split(), start=1):
+                if name.startswith(found["month"].lower()):
+                    year = found["year"] if found["year"][2:] else f"20{found['year']}"
+                    return f"{year}-{month}-{found['day']}{found['time'] or ''}"
+    return short.expand(r"\1\g<2>20\3") if (short := _SHORT_YEAR.fullmatch(text)) else text
+
+
 def _moment(text: str, is_day_first: bool) -> int | None:
-    if not (found := _DATE.fullmatch(text.strip())) or (clock := _seconds_of(found[5] or "0:00")) is None:
+    if (
+        not (found := _DATE.fullmatch(_in_digits(text.strip())))
+        or (clock := _seconds_of(found[5] or "0:00")) is None
+    ):
         return None
     first, middle, last = int(found[1]), int(found[3]), int(found[4])
     if len(found[1]) == 4:

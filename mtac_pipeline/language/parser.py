@@ -208,6 +208,8 @@ class Parser(Operands):
             case "min" | "max", [_, _, *_]:
                 parts = [s.Generator((self.value(item),), place=self.tree.place(item)) for item in arguments]
                 return self._aggregate(name, self._listing(parts, False, place), place)
+            case _, [ast.Name(id=table)] if name in AGGREGATES and (entries := self._entries(table, place)):
+                return self._aggregate(name, entries, place)
             case _, [operand] if name in AGGREGATES:
                 return self._aggregate(name, self.collection(operand), place)
             case "range", _:
@@ -326,6 +328,20 @@ class Parser(Operands):
                 f"the decimal is too fine for 64 bits; it may have {_MOST_PLACES} places at most"
             )
         return self.decimal(value, place)
+
+    def _entries(self, name: str, place: Place) -> s.Listing | None:
+        """Of a whole table or decision, if the name is one's."""
+        table = None if name in self.scope else self.declarations.get(name)
+        if not (isinstance(table, GivenTable | Derived | Find) and table.axes):
+            return None
+        loops, items = [], []
+        with self._inner_scope():
+            for rows in (self.named_set(axis, place) for axis in table.axes):
+                loops.append(self.loop([f"_index{at or ''}" for at in range(len(rows.columns))], rows, place))
+                items += [self.scope[f"_index{at or ''}"] for at in range(len(rows.columns))]
+            return self._listing(
+                [s.Generator((self.entry(table, items, place),), tuple(loops), place=place)], False, place
+            )
 
     def _position(self, rows: s.NamedSet, items: tuple[s.Expression, ...], place: Place) -> s.Position:
         names = tuple(item.name for item in items if isinstance(item, s.Local))

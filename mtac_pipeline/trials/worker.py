@@ -201,7 +201,7 @@ def _spawn() -> tuple[subprocess.Popen[bytes], IO[bytes] | None]:
     So on Linux it also gets a pipe, on whose closing the kernel kills it. PR_SET_PDEATHSIG would do that when the
     thread that started it ends.
     """
-    command = [sys.executable, "-c", _BOOTSTRAP, json.dumps(sys.path)]
+    command = [sys.executable, "-c", _BOOTSTRAP, json.dumps(list(map(str, sys.path)))]
     if sys.platform != "linux":
         return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE), None
     import fcntl

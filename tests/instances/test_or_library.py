@@ -54,6 +54,12 @@ def test_a_damaged_file_is_named_with_its_line(tmp_path, text, words):
         read_collection(written(tmp_path, text))
 
 
+def test_a_job_shop_is_no_flow_shop(tmp_path):
+    (path := tmp_path / "shop.jsp").write_text("2 2\n0 3 1 2\n1 4 0 1\n")
+    with pytest.raises(InputError, match="take their own routes"):
+        load_instance(load_spec("flow_shop"), path)
+
+
 def test_the_published_packings(public_data):
     triplets = read_collection(public_data / "binpack" / "binpack5.txt")
     assert len(triplets) == 20

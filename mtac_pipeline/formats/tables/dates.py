@@ -1,44 +1,15 @@
 """Finds the element that a date or a clock time names, however each of the two is written."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 from mtac_pipeline.language.dates import date_readings, time_readings
 from mtac_pipeline.support.deadline import in_time
 
-_MONTHS = "january february march april may june july august september october november december"
-_WEEKDAY = re.compile(
-    r"(?:mon?|tue?s?|wed?(?:nes)?|thu?r?s?|fri?|sat?(?:ur)?|sun?|di|mi|do|so)(?:day)?\.?,? +", re.IGNORECASE
-)
-_DAY, _MONTH, _YEAR = (
-    r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th)?",
-    r"(?P<month>[a-z]{3,9})",
-    r"(?P<year>[0-9]{4}|[0-9]{2})",
-)
-_IN_WORDS = [
-    re.compile(rf"{first}[-/., ]+{second}[-/., ]+{_YEAR}(?P<time> .+)?", re.IGNORECASE)
-    for first, second in ((_DAY, _MONTH), (_MONTH, _DAY))
-]
-_SHORT_YEAR = re.compile(r"([0-9]{1,2}\.) ?([0-9]{1,2}\.) ?(?:20)?([0-9]{2})")
-
-
-def _in_digits(text: str) -> str:
-    """Mon 4 Jan 2027 as 2027-1-4."""
-    text = text[day.end() :] if (day := _WEEKDAY.match(text)) else text
-    text = re.sub(r"(?<=[0-9]{2}:[0-9]{2}:[0-9]{2})(?:\.0+)?Z?$", "", text)
-    for form in _IN_WORDS:
-        if found := form.fullmatch(text):
-            for month, name in enumerate(_MONTHS.split(), start=1):
-                if name.startswith(found["month"].lower()):
-                    year = found["year"] if found["year"][2:] else f"20{found['year']}"
-                    return f"{year}-{month}-{found['day']}{found['time'] or ''}"
-    return short.expand(r"\1\g<2>20\3") if (short := _SHORT_YEAR.fullmatch(text)) else text
-
 
 def _moments(text: str) -> tuple[int | None, int | None]:
     """With the day first, and with the month first."""
-    text = _in_digits(" ".join(text.split()))
+    text = " ".join(text.split())
     found = [reading[text] for reading in time_readings([text])]
     if len(found) != 1:
         return (found[0], found[1]) if found else (None, None)

@@ -234,7 +234,9 @@ class Translation:
         ]
         if set(row.demands) == {row.capacity}:
             self.model.add_no_overlap(intervals)
-            plain = [(variable, size) for variable, shift, size in tasks if not shift]
+            plain = [
+                (variable, size) for variable, shift, size in tasks if not shift and Orders in self.csp.blocks
+            ]
             self._on_machines.update(
                 (one, other, size, its) for one, size in in_time(plain) for other, its in plain
             )

@@ -42,7 +42,10 @@ def _look_forward(state: LocalState) -> tuple[int, bool]:
         times.head[task], times.place[task], times.use[task] = times.time[task], place, -1
         times.previous[task] = times.following[task] = none
         for at in range(uses.first[task], uses.first[task + 1]):
-            if holds(state, uses, at):
+            # A task that followed itself on a machine would make a path with no end.
+            if holds(state, uses, at) and times.final[uses.source[at]] == task:
+                is_plain = False
+            elif holds(state, uses, at):
                 before = times.final[uses.source[at]]
                 is_plain, length = is_plain and times.use[task] < 0, reached(state, uses, at, 0)
                 times.use[task], times.previous[task], times.final[uses.source[at]] = at, before, task
