@@ -93,12 +93,23 @@ def decisions_in(node: s.Node) -> list[s.Decision]:
     return list(dict.fromkeys(part for part in node.walk() if isinstance(part, s.Decision)))
 
 
+def fits_in_a_rule(node: s.Node) -> bool:
+    return not _has_no_counter(node) and all(
+        one.is_direct for one in node.walk() if isinstance(one, s.Indexed)
+    )
+
+
+def _has_no_counter(node: s.Node) -> bool:
+    """A rule can hold no global constraint, nor the position of a decision's value."""
+    return any(isinstance(part, s.Global | s.Position) and part.dynamic for part in node.walk())
+
+
 def _mentions(node: s.Node, direction: int, context: Context) -> Iterator[Mention]:
     if not node.dynamic:
         return
     decisions = decisions_in(node)
     loops = any(isinstance(part, s.Generator) and part.clauses and part.dynamic for part in node.walk())
-    is_plain = not loops and all(decision.is_direct for decision in decisions)
+    is_plain = not loops and all(decision.is_direct for decision in decisions) and not _has_no_counter(node)
     if isinstance(node, s.Expression) and direction and is_plain:
         if len(decisions) == 1 and not context.alone:
             context = replace(context, alone=Effect(node, direction))

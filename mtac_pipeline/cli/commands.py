@@ -92,7 +92,10 @@ def solve(
     ] = False,
     csv: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Also write the solution there, a file for each decision; or to an .xlsx workbook."),
+        typer.Option(
+            metavar="DIR",
+            help="Also write the solution there, a file for each decision; or to an .xlsx workbook.",
+        ),
     ] = None,
 ) -> None:
     """Solve one instance. Exits with 0 for an answer, 2 for bad input and 3 for no answer in time."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-from mtac_pipeline.analysis.occurrences import Clauses, cases, decisions_in
+from mtac_pipeline.analysis.occurrences import Clauses, cases, decisions_in, fits_in_a_rule
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.types import BOOLEAN
@@ -55,7 +55,7 @@ def is_implied(spec: Spec, rule: Rule) -> bool:
 
 
 def _is_plain(body: s.Expression) -> bool:
-    return body.total and all(node.is_direct for node in body.walk() if isinstance(node, s.Indexed))
+    return body.total and fits_in_a_rule(body)
 
 
 def _conflicts(spec: Spec, body: s.Expression) -> Iterator[Conflict]:

@@ -50,6 +50,20 @@ def test_generated_rules_parse_and_keep_the_count(seed):
     assert (solve_with(instance, configuration, count=True).count or 0) == len(values_of(case))
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "matches([x, y], '0 1')",
+        "x == 0 or alldifferent([(x, 1), (1, 1)])",
+        "no_overlap([(x, 2), (y, 1)])",
+        "Day.index(x) < y",
+    ],
+)
+def test_no_generated_rule_holds_what_rules_cannot(rule):
+    spec = parse_spec(f"given:\n  Day: set\nfind:\n  x: Day\n  y: Day\nconstraints:\n  rule: {rule}\n")
+    assert all(parse_rule(spec, one.text) for one in derive_rules(spec))
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_a_printed_constraint_means_the_same(seed):
     case = random_case(seed)

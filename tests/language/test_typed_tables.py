@@ -172,3 +172,10 @@ def test_a_loop_may_range_over_a_list_that_decisions_filter():
         sum(b * c for b in range(3) for c in range(3) if n >> b & 1 > n >> c & 1) == 2 for n in range(8)
     )
     assert mtac.solve(mtac.load_instance(spec, SETS), count=True).count == expected == 4
+
+
+def test_a_table_over_a_list_that_a_join_would_reorder():
+    let = "let:\n  Pair: [(a, b) for a in A for b in B if (a, b) in arc]\n  Last: [b for b in B if ('bo', b) in arc]"
+    spec = spec_of("t[Pair]: int\n  u[Last]: int", "x == t['ana', 0] + u[2]", "x: range(99)", let)
+    data = SETS | {"arc": [["bo", 2], ["bo", 1], ["ana", 0]], "t": [1, 2, 3], "u": [10, 20]}
+    assert mtac.solve(mtac.load_instance(spec, data)).solution == {"x": 21}

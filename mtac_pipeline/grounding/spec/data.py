@@ -8,7 +8,7 @@ import numpy as np
 from mtac_pipeline.csp import terms
 from mtac_pipeline.grounding.algebra import OPERATORS, Spend
 from mtac_pipeline.grounding.spec.frame import TOP, Frame
-from mtac_pipeline.grounding.spec.plan import Loop, plan
+from mtac_pipeline.grounding.spec.plan import Loop, as_written, counts_on_lists, plan
 from mtac_pipeline.grounding.spec.sets import Rows, range_lengths
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.instance import Instance
@@ -136,7 +136,8 @@ class Data:
             declaration = self.instance.spec.declarations[name]
             if isinstance(declaration, Let):
                 assert isinstance(declaration.value, s.Collection)
-                rows = self.closed(declaration.value)
+                is_ordered = counts_on_lists(self.instance.spec)
+                rows = self.closed(as_written(declaration.value) if is_ordered else declaration.value)
                 if isinstance(declaration.value, s.Listing):
                     first = np.sort(KeyIndex(rows.columns, rows.size).distinct()[0])
                     rows = Rows([column[first] for column in rows.columns])

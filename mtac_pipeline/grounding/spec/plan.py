@@ -5,11 +5,13 @@ range, stays after everything written before it and before everything written af
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import takewhile
 from typing import cast
 
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.types import BOOLEAN
+from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.language.types import BOOLEAN, SEQUENCE
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,32 @@ def in_written_order(generator: s.Generator) -> s.Generator:
     ordered = replace(generator)
     ordered.notes["plan"] = tuple(steps)
     return ordered
+
+
+@lru_cache(maxsize=16)
+def counts_on_lists(spec: Spec) -> bool:
+    """Whether the order of a list under `let` may matter, as an axis or in a sequence. A join would change it."""
+    axes = {axis for one in spec.declarations.values() for axis in getattr(one, "axes", ())}
+    values = (getattr(spec.declarations[axis], "value", None) for axis in axes)
+    return any(one.use == SEQUENCE for one in spec.agreements) or any(
+        isinstance(value, s.NamedSet) or (isinstance(value, s.Listing) and not value.distinct)
+        for value in values
+    )
+
+
+def as_written(rows: s.Collection) -> s.Collection:
+    if not isinstance(rows, s.Listing) or rows.distinct:
+        return rows
+    if "as written" not in rows.notes:
+        parts = []
+        for part in rows.parts:
+            loops = (
+                replace(one, source=as_written(one.source)) if isinstance(one, s.For) else one
+                for one in part.clauses
+            )
+            parts.append(in_written_order(replace(part, clauses=tuple(loops))))
+        rows.notes["as written"] = replace(rows, parts=tuple(parts))
+    return rows.notes["as written"]
 
 
 def _arrange(pending: list[s.Clause], bound: set[str]) -> list[Step]:
