@@ -38,7 +38,7 @@ _EXTRAS = (
 )
 
 
-def mutant(seed):
+def mutant(seed, stated=""):
     rng, name = random.Random(seed), list(WORDINGS)[seed % len(WORDINGS)]
     head, rest = text_of(name).split("constraints:")
     for _ in range(rng.choice([0, 1, 1, 2])):
@@ -51,6 +51,8 @@ def mutant(seed):
         rest = rest[:first] + rng.choice(alike) + rest[end:]
     if rng.random() < 0.3:
         rest = rest.replace("minimize:", f"  more: {rng.choice(_EXTRAS)}\nminimize:")
+    if stated:
+        rest = rest.replace("minimize:", f"  stated: {stated}\nminimize:")
     given = data(seed, rng.choice([4, 5]) + (WORDINGS[name][0] > 2), WORDINGS[name][0])
     if rng.random() < 0.4:
         given["need"] = [rng.choice([-1, 0, 0, 1, 2]) for _ in given["need"]]

@@ -10,7 +10,9 @@ from mtac_pipeline.search.cp_sat.routes import on_legs
 from mtac_pipeline.search.cp_sat.translation import Translation
 from mtac_pipeline.search.local.structure.lowering import TAKEN_WHOLE
 from mtac_pipeline.search.outcome import Limits
+from mtac_pipeline.support.errors import InputError
 from tests.local.walks import hold_to_checker
+from tests.routes.near_misses import least_goal, mutant
 from tests.support.problems import brute_force, engine_solutions, problem
 
 SPEC = """
@@ -46,6 +48,13 @@ CONTEXTS = {
     "implies(x == 1, {})": lambda holds, x: holds or x != 1,
     "x + {} == 1": lambda holds, x: x + holds == 1,
 }
+BESIDE_STEPS = (
+    "routes((go[s] for s in Stop), Depot)",
+    "routes(((go[s], abs(need[s])) for s in Stop), Depot, room)",
+    "routes(((go[s], 1) for s in Stop if go[s] != s), [0, n - 1], 3)",
+    "circuit(go[s] for s in Stop)",
+    "circuit(go[s] for s in Stop if go[s] != s)",
+)
 
 
 @dataclass
@@ -120,5 +129,17 @@ def trial(seed):
     return count
 
 
+def trial_with_steps(seed):
+    """The steps may show other depots than those that are stated, or none."""
+    try:
+        instance = mutant(seed, random.Random(-seed).choice(BESIDE_STEPS))
+        grounding = ground_as_stated(instance)
+    except InputError:
+        return 0
+    assert least_goal(on_legs(grounding)) == least_goal(ground(instance).csp.in_kinds(TAKEN_WHOLE)), seed
+    return hold_to_checker(instance, seed)
+
+
 if __name__ == "__main__":
-    print(sum(map(trial, range(int(sys.argv[1])))))
+    for one in (trial, trial_with_steps):
+        print(one.__name__, sum(map(one, range(int(sys.argv[1])))))

@@ -16,7 +16,7 @@ from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.local.structure.routes import Routes
 from mtac_pipeline.search.stock import STOCK
 from tests.local.walks import hold_to_checker, laid_out
-from tests.routes.stated import trial
+from tests.routes.stated import trial, trial_with_steps
 from tests.support.problems import brute_force, engine_solutions, problem, solve_by_cp_sat, solve_with
 from tests.synthesis.exports import exported
 
@@ -66,6 +66,10 @@ def shortest(instance, stops):
 @pytest.mark.parametrize("seed", range(40))
 def test_every_solver_counts_the_orders_of_visits(seed):
     trial(seed)
+
+
+def test_stated_routes_agree_with_the_checker_beside_any_steps():
+    assert sum(map(trial_with_steps, range(20)))
 
 
 @pytest.mark.parametrize(
