@@ -45,7 +45,7 @@ def test_data_takes_numpy_numbers_that_are_exact():
     for six in (np.float32(6), np.float16(6), np.array(6), np.array(6.0)):
         assert len(mtac.solve(mtac.load_instance(spec, {"n": six}), "cp_sat").solution["column"]) == 6
     for unclear in (np.float32(6.5), np.float32(2**25), np.float32("inf"), np.array(True)):
-        with pytest.raises(mtac.InputError, match="expected an integer|too large for float32"):
+        with pytest.raises(mtac.InputError, match=r"expected an integer|too large for float32"):
             mtac.load_instance(spec, {"n": unclear})
 
 
