@@ -37,6 +37,8 @@ LISTS = {
     "numbers": list(range(6)),
     "from one": [3, 1, 2, 6, 5, 4],
     "names": list("fbadce"),
+    "gaps": [40, -3, 7, 8, 22, 1],
+    "wide gaps": [10_234, 55_012, 3, 90_000, 70, 8000],
 }
 RULES = {
     "a tour": CIRCUIT,
@@ -109,6 +111,14 @@ def test_local_search_moves_whole_routes(rule, stops):
     assert model.moves == ["relocate", "exchange", "uncross", "swap_tails"]
     assert hold_to_checker(instance, 0)
     assert solve_with(instance, LocalSearch(), work=WORK).objective == shortest(instance, stops)
+
+
+@pytest.mark.parametrize("settings", [LocalSearch(), STOCK["lns"]], ids=["local search", "lns"])
+def test_a_filtered_set_gets_the_moves_too(settings):
+    instance = tour("circuit(go[s] for s in Stop if need[s] > 0)", list(range(6)))
+    assert laid_out(instance)[2].structure.timing.values.tolist() == [1, 2, 4, 5]
+    assert hold_to_checker(instance, 0)
+    assert solve_with(instance, settings, work=WORK).objective == solve_by_cp_sat(instance).objective
 
 
 @pytest.mark.parametrize("solver", ["lns", "min_conflicts", "python_constraint", "sat"])

@@ -100,9 +100,12 @@ class Decisions(Expressions):
         if not width:
             needs.append(filled(frame.size, FALSE))
             return Linear.of_number(0, frame.size)
-        index = Linear.of_number(0, frame.size)
+        index, places = Linear.of_number(0, frame.size), {}
         for axis, forms in zip(open_, indices, strict=True):
             known = entry.is_safe(axis) and entry.indices[axis].total
+            # Sorting the entries is far cheaper than mapping each value to its place in the set.
+            if sets[axis].range is None and isinstance(run := sets[axis].ascending(), range):
+                places[axis], sets[axis] = sets[axis].columns[0].argsort(), Rows(run)
             position = self._position(forms, sets[axis], known, entry, needs)
             index = (
                 position if axis == open_[0] else index.scale(filled(frame.size, sets[axis].size)) + position
@@ -112,7 +115,10 @@ class Decisions(Expressions):
             cells = np.arange(family.first, family.first + family.count)
         else:
             cells = np.asarray(self.data.instance.values[entry.name])
-        cells = cells.reshape([rows.size for rows in sets]).transpose(fixed + open_).ravel()
+        cells = cells.reshape([rows.size for rows in sets])
+        for axis, order in places.items():
+            cells = cells.take(order, axis)
+        cells = cells.transpose(fixed + open_).ravel()
         entries = Linear.of_variables(cells) if isinstance(entry, s.Decision) else Linear.of_constants(cells)
         return self.builder.define_element(entries, slices, width, index)
 

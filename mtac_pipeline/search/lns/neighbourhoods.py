@@ -218,7 +218,7 @@ def _successors(model: LnsModel, draw: Draw) -> tuple[Ints, Ints]:
     """The decision of each stop, and the stop that it leads to."""
     assert model.routes
     variables = model.routes.group.variables
-    return variables, draw.values[variables] - draw.values[variables].min()
+    return variables, model.routes.values.searchsorted(draw.values[variables])
 
 
 def _few_routes(model: LnsModel, draw: Draw) -> Ints:
@@ -247,8 +247,8 @@ def _near_stops(model: LnsModel, stops: Ints, bases: Ints, draw: Draw) -> Ints:
     """The legs into and out of the stops that are cheapest to reach from one of them."""
     variables, successors = _successors(model, draw)
     at = draw.rng.integers(len(stops))
-    first = bases[at] + draw.values[variables].min()
-    distance = model.csp.entries.offset[first : first + len(variables)].astype(np.float64)
+    entries = model.csp.entries.offset.take(bases[at] + np.sort(draw.values[variables]), mode="clip")
+    distance = entries.astype(np.float64)
     distance[stops[at]] = -np.inf
     return draw.least(variables, np.minimum(distance, distance[successors]))
 

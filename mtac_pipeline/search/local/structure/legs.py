@@ -19,17 +19,19 @@ from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, group, join, 
 from mtac_pipeline.support.index import KeyIndex
 
 _ROUNDS = 6
+_WIDEST_SPAN = 2**24
+"""Of the stops' values, since the kernels have a table from those to the stops."""
 
 
 def movable_routing(functional: Functional) -> Routing | None:
-    """The first with consecutive stops in which each successor's bounds admit every other stop, so that any routes fit."""
+    """The first in which each successor's bounds admit every other stop, so that any routes fit."""
     for routing in find_routings(functional):
         csp, successors, values = functional.csp, routing.reader.successors, routing.reader.values
         least, most = (
             np.where(values == values[end], values[beside], values[end]) for end, beside in ((0, 1), (-1, -2))
         )
         admits = (csp.low[successors] <= least).all() and (csp.high[successors] >= most).all()
-        if admits and values[-1] - values[0] < len(values):
+        if admits and values[-1] - values[0] < _WIDEST_SPAN:
             return routing
     return None
 
