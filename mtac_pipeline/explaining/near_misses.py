@@ -16,8 +16,8 @@ from mtac_pipeline.language.spec import Spec
 log = logging.getLogger(__name__)
 
 _FINDERS = (machine_suspects, resource_suspects, sliding_suspects, distinct_suspects)
-_FEWEST_TO_WARN = 15
-"""Tasks or stops. With fewer, any wording is quick."""
+_FEWEST_TO_WARN = {"routes": 15, "machine": 30, "resource": 50}
+"""Stops or tasks: the least at which benchmarks/near_misses.py shows a wide gap."""
 IN_WORDS = {
     "machine": "a machine",
     "resource": "a resource",
@@ -47,7 +47,9 @@ def is_far_slower(instance: Instance, suspect: Suspect) -> bool:
         return False
     evaluator, axes = Evaluator(instance), instance.spec.finds[suspect.decision].axes
     sizes = [size_of(evaluator.named_set(axis)) for axis in axes]
-    return (max(sizes, default=1) if suspect.shape == "routes" else math.prod(sizes)) >= _FEWEST_TO_WARN
+    return (max(sizes, default=1) if suspect.shape == "routes" else math.prod(sizes)) >= _FEWEST_TO_WARN[
+        suspect.shape
+    ]
 
 
 def warn_of_near_miss(instance: Instance) -> None:

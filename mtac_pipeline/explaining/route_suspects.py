@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from mtac_pipeline.explaining.demands import Demand, addends, as_comparison, loops_of
+from mtac_pipeline.explaining.line_suspects import distinct_suspects
 from mtac_pipeline.explaining.suspects import Suspect
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.spec import Spec
@@ -46,10 +47,12 @@ def route_suspects(spec: Spec, demands: Mapping[str, Sequence[Demand]]) -> Itera
             if isinstance(node, s.Aggregate) and node.function == "alldifferent" and _reads(node, name)
         ]
         is_certain = True
-        if not distinct and not counted:
+        by_pairs = any(one.decision == name for demand in every for one in distinct_suspects("", demand))
+        if not (distinct or counted or by_pairs):
             continue
         if not distinct:
-            cause = f"the values of {name} are made to differ by counts, and not by alldifferent"
+            way = "by counts" if counted else "pair by pair"
+            cause = f"the values of {name} are made to differ {way}, and not by alldifferent"
         elif all(part.filters_on_decisions for node in distinct for part in node.parts):
             cause = f"several stops may have the same {name}, so it is no permutation"
         elif all(step.wraps for step in own):

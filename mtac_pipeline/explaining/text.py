@@ -60,11 +60,13 @@ def _structure_lines(structure: list[Entry]) -> Iterator[str]:
     yield from (f"{row[0]:<{name}}  {row[1]:>{size}}  {row[2]:>{seconds}}  {row[3]}" for row in rows)
     for one in structure:
         for miss in one["near_misses"]:
-            harm = " That can make solving far slower." * miss["far_slower"]
+            advice = (
+                "That can make solving far slower. Write" if miss["far_slower"] else "It may be faster as"
+            )
             yield ""
             yield from wrapped(
                 f"Near miss: {one['constraint']} is not recognised as {IN_WORDS[miss['nearly']]}, "
-                f"because {miss['cause']}.{harm} A faster wording is:"
+                f"because {miss['cause']}. {advice}:"
             )
             yield from wrapped(miss["wording"], 4)
 

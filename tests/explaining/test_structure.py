@@ -45,7 +45,7 @@ RECOGNISED = [
     ),
     ("resources", f"all({LOAD} <= 9 {TIMES})"),
     ("routes", ONCE, GROWS),
-    ("routes", "circuit(go[a] for a in T)", "all(s[go[a]] == (s[a] + 1) % 16 for a in T)"),
+    ("routes", "circuit(go[a] for a in T)", "all(s[go[a]] == (s[a] + 1) % 50 for a in T)"),
     ("sliding rules", f"all(any(x[a, k] == 0 for k in range(d, d + 6)) {DAYS(5)})"),
     ("sliding rules", f"all(abs(x[a, d] - x[a, d + 1]) <= 1 {DAYS(1)})"),
     ("tables", f"all((x[a, d], x[a, d + 1]) in [(0, 1), (1, 2), (2, 0)] {DAYS(1)})"),
@@ -63,7 +63,7 @@ NEAR_MISSES = [
     ("resource", "gaps", False, f"all({LOAD} <= 9 for t in range(0, 70, 2))"),
     ("routes", "by counts", True, GROWS, COUNTED),
     ("routes", "several stops", True, GROWS, "alldifferent(go[a] for a in T if go[a] != 0)"),
-    ("routes", "wraps", True, "all(s[go[a]] == (s[a] + 1) % 16 for a in T)", ONCE),
+    ("routes", "wraps", True, "all(s[go[a]] == (s[a] + 1) % 50 for a in T)", ONCE),
     ("routes", "another decision", False, f"all(s[a] < s[b] {STOPS} if go[a] == b and m[a] == 1)", ONCE),
     ("routes", "each leg", True, BY_LEG, LEAVES, ENTERS),
     ("routes", "each leg", True, f"all(s[a] - s[b] + 60 * leg[a, b] <= 59 {STOPS})", LEAVES, ENTERS),
@@ -95,7 +95,7 @@ LOOK_ALIKES = {
 }
 
 
-def instance_with(constraints, tasks=16):
+def instance_with(constraints, tasks=50):
     text = HEAD + "".join(f"  c{at}: >\n    {one}\n" for at, one in enumerate(constraints))
     return problem(text, T=tasks, w=[1 + at % 3 for at in range(tasks)], Day=70)
 
@@ -132,6 +132,11 @@ def test_a_near_miss_has_its_cause(row, caplog):
 @pytest.mark.parametrize("name", LOOK_ALIKES)
 def test_a_look_alike_is_not_flagged(name):
     assert near_misses(instance_with(LOOK_ALIKES[name])) == []
+
+
+def test_successors_that_differ_in_pairs_miss_twice():
+    found = near_misses(instance_with([GROWS, f"all(go[a] != go[b] {PAIRS})"]))
+    assert [(name, miss["nearly"]) for name, miss in found] == [("c0", "routes"), ("c1", "all-different")]
 
 
 def test_a_solve_warns_once_and_not_on_a_small_instance(caplog):
