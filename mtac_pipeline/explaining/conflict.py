@@ -1,6 +1,6 @@
 """Shrinks cases that cannot all hold, until none of them is needless.
 
-It leaves out whole constraints, then the cases with some values of a loop variable, and then runs of single cases.
+It leaves out whole constraints, then their loosest cases, then those with some values of a loop variable, and then any.
 A test gets little more work than the last proof took, and what stays undecided is tried again with more.
 """
 
@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.explaining.cases import Cases, Group
+from mtac_pipeline.explaining.looseness import loosest_first
 from mtac_pipeline.explaining.testers import Answer, Tester
 from mtac_pipeline.explaining.witnesses import Judge, Rotation
 from mtac_pipeline.search.outcome import WORK_PER_SECOND, Limits
@@ -22,7 +23,7 @@ from mtac_pipeline.support.errors import WrongAnswerError
 from mtac_pipeline.support.stopping import STOP
 
 _FIRST_WORK = WORK_PER_SECOND
-_LEAST_WORK = WORK_PER_SECOND // 10
+_LEAST_WORK = WORK_PER_SECOND // 20
 _GROWTH = 4
 _MOST_JUDGED = 20_000
 """Cases. A larger set is shrunk without witnesses, which would take longer than they save."""
@@ -115,11 +116,16 @@ class _Shrinking:
             largest_first = sorted(groups, key=lambda group: -len(self._own(group)))
             for group in largest_first:
                 self._leave_out(self._own(group))
+            ranked = [loosest_first(self._cases, group, self._open(group)) for group in largest_first]
+            for order in ranked:
+                self._leave_out_runs([] if order is None else list(order[:, None]), 1)
             for group in largest_first:
                 for column in group.frame.columns.values() if len(group.frame.columns) > 1 else ():
                     self._leave_out_values(group, column)
-            for group in largest_first:
-                self._leave_out_runs(list(self._open(group)[:, None]), math.inf)
+            for group, order in zip(largest_first, ranked, strict=True):
+                own = self._open(group)
+                own = own if order is None else order[np.isin(order, own)]
+                self._leave_out_runs(list(own[:, None]), math.inf)
             self._effort *= _GROWTH
 
     def _own(self, group: Group) -> Ints:
@@ -161,7 +167,7 @@ class _Shrinking:
         gone, rest = set(self.kept[is_left_out].tolist()), self.kept[~is_left_out]
         if not self.needed.isdisjoint(gone) or any(broken <= gone for broken, _ in self._attempts):
             return False
-        work = self._effort * max(_LEAST_WORK, 2 * self._proof_work)
+        work = self._effort * max(_LEAST_WORK, 3 * self._proof_work // 2)
         answer = self._tester(rest, Limits(max(0.0, self._ends - time.perf_counter()), work=work))
         if answer.core is not None:
             self.kept, self._proof_work = np.union1d(answer.core, self._spared), answer.work

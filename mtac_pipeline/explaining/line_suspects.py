@@ -36,11 +36,6 @@ def sliding_suspects(name: str, demand: Demand) -> Iterator[Suspect]:
     if word := next(filter(None, map(_unread_word, nodes)), None):
         wording = "any, all or sum of comparisons on the window, or matches(SEQUENCE, PATTERN)"
         yield Suspect("sliding rule", name, decisions[0].name, f"it uses {word}", wording)
-        return
-    match demand.options:
-        case [(s.Aggregate("any"), True)] if in_window and len(decisions) == 1:
-            wording = "runs_at_most((CONDITION for STEP in STEPS), LENGTH)"
-            yield Suspect("run", name, decisions[0].name, "its window is too long", wording)
 
 
 def _shifted(index: s.Expression, demand: Demand) -> set[str]:

@@ -23,7 +23,6 @@ IN_WORDS = {
     "resource": "a resource",
     "routes": "routes",
     "sliding rule": "a sliding rule",
-    "run": "a limit on runs",
     "all-different": "an all-different",
 }
 

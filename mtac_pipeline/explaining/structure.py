@@ -10,10 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from mtac_pipeline.analysis.windows import MOST_VALUES, WIDEST_WINDOW, Window, find_sliding
+from mtac_pipeline.analysis.windows import MOST_VALUES, Window, find_sliding
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.circuit import Circuits
-from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.optional_resource import OptionalResources
 from mtac_pipeline.constraints.order import Orders
@@ -193,10 +192,9 @@ def _is_missed(suspect: Suspect, made: _Made, family: model.Family, circuits: Ci
                 and stops >= _FEWEST_STOPS
                 and len(family.domain) <= _MOST_STOPS
             )
-        case "sliding rule" | "run":
-            is_long = suspect.shape != "run" or made.block(Clauses).length.max(initial=0) > WIDEST_WINDOW
+        case "sliding rule":
             is_read = "sliding rules" in found or found.keys() <= {"tables"}
-            return not is_read and is_long and _has_long_lines(family)
+            return not is_read and _has_long_lines(family)
     return found.total() >= _FEWEST_PAIRS
 
 

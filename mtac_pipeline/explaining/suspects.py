@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Shape = Literal["machine", "resource", "routes", "sliding rule", "run", "all-different"]
+Shape = Literal["machine", "resource", "routes", "sliding rule", "all-different"]
 
 
 @dataclass(frozen=True)

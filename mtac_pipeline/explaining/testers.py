@@ -1,47 +1,34 @@
 """The seam between the search for a conflict and the solver that tests whether some cases can all hold."""
 
 import logging
+import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol, Self
 
 import numpy as np
 
 from mtac_pipeline.explaining.cases import Cases
-from mtac_pipeline.grounding.ground import declare, ground_as_stated
+from mtac_pipeline.explaining.cp_sat_models import COUNTING, SEARCHING, Model, SwitchedModel
+from mtac_pipeline.grounding.ground import declare
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.search.answering import preparing_within
-from mtac_pipeline.search.cp_sat.guards import guards_for
-from mtac_pipeline.search.cp_sat.routes import on_legs
-from mtac_pipeline.search.cp_sat.searching import library, search
-from mtac_pipeline.search.cp_sat.translation import Translation
+from mtac_pipeline.search.cp_sat.searching import library
 from mtac_pipeline.search.outcome import WORK_PER_SECOND, Limits, Outcome
-from mtac_pipeline.support.arrays import Ints
+from mtac_pipeline.support.arrays import EMPTY, Ints
 from mtac_pipeline.support.deadline import OutOfTimeError
-from mtac_pipeline.support.errors import TooLargeError, UnsupportedModelError
+from mtac_pipeline.support.errors import InputError, TooLargeError, UnsupportedModelError
 from mtac_pipeline.trials.solving import solve_here
 from mtac_pipeline.trials.worker import Worker, WorkerLostError
 
 log = logging.getLogger(__name__)
 
-_QUICK_PRESOLVE = {"num_workers": 1, "max_presolve_iterations": 1, "cp_model_probing_level": 0}
-_COUNTING = _QUICK_PRESOLVE | {
-    "symmetry_level": 0,
-    "linearization_level": 2,
-    "add_lp_constraints_lazily": False,
-    "root_lp_iterations": 100_000,
-}
-"""The whole linear relaxation, from the start. It refutes a shortage at once, where search alone never ends."""
-_SEARCHING = {"num_workers": 1, "linearization_level": 0}
-_MENDING = {
-    "num_workers": 1,
-    "use_ls_only": True,
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-}
-"""Local search from the last solution, which is seldom far from the next."""
 _SECOND_SHARE, _LEAST_SECOND_WORK = 4, WORK_PER_SECOND // 8
+_LONGER = 8
+"""Local search counts its work several times as fast as the other searches do."""
+_MOST_SWITCHES, _PATIENCE = 1000, 3
 _GRACE_SECONDS = 0.5
 
 
@@ -63,50 +50,71 @@ class Tester(Protocol):
     def __call__(self, kept: Ints, limits: Limits) -> Answer: ...
 
 
-class _Model(Translation):
-    def test(self, tuning: dict[str, int], limits: Limits) -> Outcome:
-        return search(self._led(limits, None), None, self._values, tuning | guards_for(self.csp), limits, 0)
-
-
 class CpSatTester:
-    """Each test is of an instance of its own, since CP-SAT is far weaker under assumptions.
+    """Each proof is on an instance of its own, since CP-SAT is far weaker under assumptions.
 
-    Of two tunings, the one that gave the last proof gets most of the work. Local search goes first except after a proof.
+    Of two tunings, the one that gave the last proof gets most of the work. Local search from the last solution goes
+    before it, except right after a proof.
     """
 
     def __init__(self, cases: Cases) -> None:
-        self._cases, self._provers = cases, [_COUNTING, _SEARCHING]
-        self._last_values: Ints | None = None
-        self._expects_proof = True
+        self._cases, self._tunings = cases, [COUNTING, SEARCHING]
+        self._values, self._core, self._since_proof = EMPTY, EMPTY, 0
+        self._switched: SwitchedModel | None = None
 
     def __call__(self, kept: Ints, limits: Limits) -> Answer:
-        ends = time.perf_counter() + limits.seconds
-        first, second = self._provers
-        tunings = (first, _MENDING, second) if self._expects_proof else (_MENDING, first, second)
-        self._expects_proof = False
         try:
             with preparing_within(limits):
-                model = _Model(on_legs(ground_as_stated(self._cases.only(kept))))
-            for tuning in tunings:
-                work = limits.work and limits.work // (_SECOND_SHARE if tuning is second else 1)
-                if tuning is second and work and work < _LEAST_SECOND_WORK:
-                    break
-                start = self._last_values if tuning is _MENDING else None
-                outcome = model.test(
-                    tuning, Limits(max(0.0, ends - time.perf_counter()), work=work, start=start)
-                )
-                if outcome.values is not None:
-                    self._last_values = np.array(outcome.values, dtype=np.int64)
-                    return Answer(values=self._last_values)
-                if outcome.exhausted:
-                    self._provers.sort(key=lambda other: other is not tuning)
-                    self._expects_proof = True
-                    return Answer(core=kept, work=outcome.work or 0)
+                for outcome in self._attempts(kept, limits):
+                    if outcome.values is not None:
+                        self._values = np.array(outcome.values, dtype=np.int64)
+                        return Answer(values=self._values)
+                    if outcome.exhausted:
+                        self._core, self._since_proof = kept, 0
+                        return Answer(core=kept, work=outcome.work or 0)
         except OutOfTimeError:
             pass
         except (UnsupportedModelError, TooLargeError):
             return Answer(is_declined=True)
         return Answer()
+
+    def _attempts(self, kept: Ints, limits: Limits) -> Iterator[Outcome]:
+        ends, own = time.perf_counter() + limits.seconds, cache(lambda: Model.of(self._cases, kept))
+
+        def share(part: float) -> Limits:
+            return Limits(max(0.0, ends - time.perf_counter()), work=limits.work and int(limits.work * part))
+
+        def mended(part: float) -> Outcome:
+            return (self._switched_to(kept) or own()).mend(self._values, share(part))
+
+        self._since_proof += 1
+        if self._since_proof > 1 and len(self._core):
+            yield mended(1)
+        yield own().test(self._tunings[0], share(1))
+        yield mended(_LONGER if len(self._core) else 1)
+        if (limits.work or math.inf) >= _SECOND_SHARE * _LEAST_SECOND_WORK:
+            outcome = own().test(self._tunings[1], share(1 / _SECOND_SHARE))
+            if outcome.exhausted:
+                self._tunings.reverse()
+            yield outcome
+
+    def _switched_to(self, kept: Ints) -> SwitchedModel | None:
+        """Once a small conflict has stopped shrinking, most tests are of it less one case."""
+        if (
+            self._since_proof <= _PATIENCE
+            or len(self._core) > _MOST_SWITCHES
+            or not np.isin(kept, self._core).all()
+        ):
+            return None
+        if not (self._switched and np.array_equal(self._switched.cases, self._core)):
+            try:
+                self._switched = SwitchedModel(self._cases, self._core)
+            except (InputError, UnsupportedModelError):
+                # Under a switch a constraint can be far larger.
+                self._core = EMPTY
+                return None
+        self._switched.switch_on(kept)
+        return self._switched
 
 
 _served: list[CpSatTester] = []

@@ -3,7 +3,7 @@
 The checker's evaluator judges every witness. One witness often gives others by a small change, with no solver.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
@@ -26,6 +26,8 @@ Change = dict[int, int]
 _CASE = "<case>"
 _MOST_CHANGES = 200
 """Of each sort, from one witness."""
+_MOST_TRIES = 4
+"""Exchanges with one case, from the witnesses that one solution leads to."""
 _MOST_READS = 1_000_000
 
 
@@ -76,11 +78,14 @@ class Rotation:
 
     def needed_with(self, case: int, witness: Ints, kept: set[int], needed: set[int]) -> None:
         """Adds to `needed` the case, and all those that its witness leads to."""
-        waiting = [(case, witness)]
+        waiting, tries = [(case, witness)], Counter[int]()
         needed.add(case)
         while waiting:
             case, witness = waiting.pop()
-            for change in (*self._exchanges(case, witness, kept - needed), *self._steps(case, witness)):
+            for change in (
+                *self._exchanges(case, witness, kept - needed, tries),
+                *self._steps(case, witness),
+            ):
                 touched = kept & self._reading_any.union(*(self._readers[variable] for variable in change))
                 if touched <= needed:
                     continue
@@ -101,11 +106,14 @@ class Rotation:
             first = max(0, min(_position(domain, now) - each // 2, len(domain) - each - 1))
             yield from ({variable: int(value)} for value in domain[first : first + each + 1] if value != now)
 
-    def _exchanges(self, case: int, witness: Ints, undecided: set[int]) -> Iterator[Change]:
+    def _exchanges(
+        self, case: int, witness: Ints, undecided: set[int], tries: Counter[int]
+    ) -> Iterator[Change]:
         """The values that the case reads, for those that a like case reads: one nurse's days for another's."""
         group, own = self._cases.group_of(case), self._reads[case]
         others = (other for other in sorted(undecided) if 0 <= other - group.first < group.frame.size)
-        for other in islice(others, _MOST_CHANGES):
+        for other in islice((other for other in others if tries[other] < _MOST_TRIES), _MOST_CHANGES):
+            tries[other] += 1
             if len(its := self._reads[other]) == len(own):
                 pairs = [
                     (one, two) for one, two in zip(own, its, strict=True) if witness[one] != witness[two]

@@ -68,7 +68,6 @@ NEAR_MISSES = [
     ("routes", "each leg", True, BY_LEG, LEAVES, ENTERS),
     ("routes", "each leg", True, f"all(s[a] - s[b] + 60 * leg[a, b] <= 59 {STOPS})", LEAVES, ENTERS),
     ("sliding rule", "uses min", False, f"all(min(x[a, k] for k in range(d, d + 5)) == 0 {DAYS(4)})"),
-    ("run", "too long", False, f"all(any(x[a, k] == 0 for k in range(d, d + 20)) {DAYS(19)})"),
     ("all-different", "every pair", False, f"all(s[a] + a != s[b] + b {PAIRS})"),
     ("all-different", "every pair", False, f"all((s[a], m[a]) != (s[b], m[b]) {PAIRS})"),
 ]
@@ -88,6 +87,7 @@ LOOK_ALIKES = {
     "partners": [COUNTED, "all(go[go[a]] == a and m[go[a]] != m[a] and s[go[a]] == s[a] for a in T)"],
     "a sequence of jobs": [COUNTED, "all(s[go[a - 1]] + w[go[a - 1]] <= s[go[a]] for a in C)"],
     "a whole line": ["all(max(x[a, d] for d in Day) == 2 and any(x[a, d] == 0 for d in Day) for a in T)"],
+    "a long run": [f"all(any(x[a, k] == 0 for k in range(d, d + 20)) {DAYS(19)})"],
     "a long sum": [f"all(sum(x[a, k] for k in range(d, d + 20)) <= 9 {DAYS(19)})"],
     "a graph": [f"all(s[a] != s[b] {PAIRS} and w[a] != w[b])"],
     "two families": [f"all(s[a] != e[b] {PAIRS})"],
