@@ -9,6 +9,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -119,9 +120,9 @@ class _Shrinking:
             ranked = [loosest_first(self._cases, group, self._open(group)) for group in largest_first]
             for order in ranked:
                 self._leave_out_runs([] if order is None else list(order[:, None]), 1)
-            for group in largest_first:
+            for is_coarse, group in product((True, False), largest_first):
                 for column in group.frame.columns.values() if len(group.frame.columns) > 1 else ():
-                    self._leave_out_values(group, column)
+                    self._leave_out_values(group, column, is_coarse)
             for group, order in zip(largest_first, ranked, strict=True):
                 own = self._open(group)
                 own = own if order is None else order[np.isin(order, own)]
@@ -135,12 +136,18 @@ class _Shrinking:
         own = self._own(group)
         return own[~np.isin(own, list(self.needed))]
 
-    def _leave_out_values(self, group: Group, column: Ints) -> None:
+    def _leave_out_values(self, group: Group, column: Ints, is_coarse: bool) -> None:
+        """From both ends. A coarse pass stops at quarters, so that every variable gets its easy gains first."""
         own = self._own(group)
         order = column[own - group.first].argsort(kind="stable")
         blocks = np.split(own[order], np.diff(column[own[order] - group.first]).nonzero()[0] + 1)
-        if 1 < len(blocks) < len(own) and (rest := self._leave_out_runs(blocks, _PATIENCE)):
-            self._leave_out_runs(rest[::-1], _PATIENCE)
+        if not 1 < len(blocks) < len(own):
+            return
+        patience = 1 if is_coarse else _PATIENCE
+        if is_coarse:
+            step = math.ceil(len(blocks) / 4)
+            blocks = [join(blocks[at : at + step]) for at in range(0, len(blocks), step)]
+        self._leave_out_runs(self._leave_out_runs(blocks, patience)[::-1], patience)
 
     def _leave_out_runs(self, blocks: list[Ints], patience: float) -> list[Ints]:
         """A run is longer after a success, and shorter after a failure. Gives the blocks that it did not reach."""

@@ -37,6 +37,7 @@ Solve = Callable[..., Result]
 
 _USUAL_SECONDS, _USUAL_IMPROVING = 60.0, 10.0
 """With no limit from the user: for all of it, and of that for making a solution better."""
+_TOO_MANY = "There are too many cases to search for a conflict. To explain the cost of a solution, give one."
 _UNDECIDED = "The time ran out before it was known whether there is a solution; allow more seconds."
 _NOT_FOR_FILES = (
     "A conflict and the terms of the cost are given only for a spec, whose constraints have names and cases."
@@ -62,21 +63,22 @@ def explanation_of(
     except OutOfTimeError:
         note = "The time ran out while the constraints were read; allow more seconds."
         return Explanation("unknown", [], notes=[note], _text=note)
-    conflict: list[str] = []
+    conflict, notes = list[str](), [_NOT_FOR_FILES] * bool(instance.problem)
     if given and verdict:
         found = _with_cost(replace(found, status="solved", violations=[]), instance, given.solution)
     else:
         if instance.problem:
             found = _with_result(found, clock.solve(instance, improves=bool(instance.spec.objective)))
-        else:
-            with SupervisedTester(cases := Cases(instance)) as tester:
+        elif cases := _cases_of(instance, clock, notes):
+            with SupervisedTester(cases) as tester:
                 found, conflict = _searched(found, cases, tester, clock, improves=not given)
         if verdict is not None:
             found = replace(found, violations=list(verdict.violations), solution=None)
         elif found.solution is not None:
             found = _with_cost(found, instance, found.solution)
-    notes = [_UNDECIDED] * (found.status == "unknown") + [_NOT_FOR_FILES] * bool(instance.problem)
-    found = replace(found, notes=notes)
+    found = replace(
+        found, notes=notes + [_UNDECIDED] * (found.status == "unknown" and _TOO_MANY not in notes)
+    )
     return replace(found, _text=in_words(found, conflict))
 
 
@@ -98,6 +100,16 @@ class _Clock:
                 result = self._solve(instance, "default", seconds=seconds, start=start, improve=bool(start))
             self._ends += max(0.0, time.perf_counter() - started - result.seconds)
         return result
+
+
+def _cases_of(instance: Instance, clock: _Clock, notes: list[str]) -> Cases | None:
+    """Grounding can merge a loop that is too long to list."""
+    try:
+        with suppress(OutOfTimeError), preparing_within(Limits(clock.left)):
+            return Cases(instance)
+    except TooLargeError:
+        notes.append(_TOO_MANY)
+    return None
 
 
 def _searched(

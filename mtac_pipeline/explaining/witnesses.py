@@ -109,9 +109,13 @@ class Rotation:
     def _exchanges(
         self, case: int, witness: Ints, undecided: set[int], tries: Counter[int]
     ) -> Iterator[Change]:
-        """The values that the case reads, for those that a like case reads: one nurse's days for another's."""
+        """The values that the case reads, for those of a case that differs in one loop variable."""
         group, own = self._cases.group_of(case), self._reads[case]
-        others = (other for other in sorted(undecided) if 0 <= other - group.first < group.frame.size)
+        rows = group.rows(np.array(sorted(undecided), dtype=np.int64))
+        differences = sum(
+            column[rows] != column[case - group.first] for column in group.frame.columns.values()
+        )
+        others = (rows[np.equal(differences, 1)] + group.first).tolist() if len(rows) else []
         for other in islice((other for other in others if tries[other] < _MOST_TRIES), _MOST_CHANGES):
             tries[other] += 1
             if len(its := self._reads[other]) == len(own):

@@ -11,8 +11,10 @@ from benchmarks import conflicts as wards
 from mtac_pipeline.explaining import explain
 from mtac_pipeline.explaining.cases import Cases
 from mtac_pipeline.explaining.conflict import decide, shrink
+from mtac_pipeline.explaining.cp_sat_models import SEARCHING, SwitchedModel
 from mtac_pipeline.explaining.testers import Answer, CpSatTester
-from mtac_pipeline.support.errors import WrongAnswerError
+from mtac_pipeline.explaining.witnesses import Judge
+from mtac_pipeline.support.errors import TooLargeError, WrongAnswerError
 from tests.support.problems import brute_force, problem
 from tests.support.random_specs import DOMAINS, Writer
 from tests.support.specs import ROTA
@@ -127,7 +129,10 @@ def test_a_shortage_of_hours_takes_far_fewer_tests_than_it_has_cases():
     tester = CpSatTester(cases)
     found = shrink(cases, lambda *given: tests.append(given) or tester(*given), decide(cases, tester, 600))
     assert found.is_minimal
-    assert Counter(cases.group_of(case).name for case in found.cases) == {"cover": 93, "contract": 30}
+    counts = Counter(cases.group_of(case).name for case in found.cases)
+    assert (counts.keys(), counts["contract"]) == ({"cover", "contract"}, 30)
+    wanted = [8 * need for day in data["need"] for need in day[1:]]
+    assert sum(wanted[case] for case in found.cases[: counts["cover"]]) == sum(data["max_hours"]) + 8
     assert len(tests) <= 45
 
 
@@ -221,3 +226,25 @@ constraints:
 """
     found = mtac.explain(problem(text, Item=20))
     assert found.conflict == [{"constraint": "low", "case": {"i": 7}}, {"constraint": "high", "case": {}}]
+
+
+def test_with_too_many_cases_to_list_the_structure_is_still_given(monkeypatch):
+    def refuse(instance):
+        raise TooLargeError("too large")
+
+    monkeypatch.setattr(explain, "Cases", refuse)
+    found = mtac.explain(problem(ROTA, **WEEK))
+    assert (found.status, len(found.structure)) == ("unknown", 3)
+    assert [note.split(" to ")[0] for note in found.notes] == ["There are too many cases"]
+
+
+def test_a_model_with_switches_holds_just_the_cases_that_are_on():
+    cases = Cases(problem(ROTA, **WEEK))
+    conflict = shrink(cases, tester := CpSatTester(cases), decide(cases, tester, 600)).cases
+    model = SwitchedModel(cases, np.arange(cases.count))
+    model.switch_on(conflict)
+    assert model.test(SEARCHING, explain.Limits()).exhausted
+    for at, case in enumerate(conflict.tolist()):
+        model.switch_on(np.delete(conflict, at))
+        values = np.array(model.test(SEARCHING, explain.Limits()).values)
+        assert list(Judge(cases).broken(values, conflict.tolist())) == [case]
