@@ -13,6 +13,7 @@ from mtac_pipeline.grounding.spec.decisions import Decisions
 from mtac_pipeline.grounding.spec.frame import TOP, Frame
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.instance import Instance
+from mtac_pipeline.language.printer import show
 from mtac_pipeline.language.spec import GivenRelation, Spec
 from mtac_pipeline.language.types import BOOLEAN, Type
 from mtac_pipeline.support.arrays import Ints, distinct_values
@@ -63,6 +64,11 @@ def levels_of(spec: Spec, unnamed: str) -> dict[str, s.Expression]:
     """The objectives as they are written."""
     objective = spec.objective
     return dict(zip(objective.names or (unnamed,), objective.levels, strict=True)) if objective else {}
+
+
+def as_written(node: s.Expression) -> str:
+    """A part of a definition is printed, so that it has the arguments of its call."""
+    return show(node) if node.place.source.label.startswith("predicate ") else node.place.text
 
 
 def labelled(instance: Instance, part: s.Generator | None, bindings: Mapping[str, int]) -> dict[str, Any]:

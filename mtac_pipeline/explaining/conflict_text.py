@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from mtac_pipeline.explaining.cases import VALUE_OF, Cases, Group, loop_variables
+from mtac_pipeline.explaining.cases import VALUE_OF, Cases, Group, as_written, loop_variables
 from mtac_pipeline.explaining.conflict import Conflict
 from mtac_pipeline.explaining.text import counted, wrapped
 from mtac_pipeline.language import syntax as s
@@ -48,7 +48,7 @@ def conflict_lines(cases: Cases, conflict: Conflict) -> list[str]:
 
 
 def _constraint_lines(evaluator: Evaluator, group: Group, rows: Ints) -> Iterator[str]:
-    text = group.constraint.place.source.whole().text
+    text = group.constraint.place.text if group.is_implicit else as_written(group.constraint)
     if group.name.startswith(VALUE_OF) and group.is_implicit:
         yield "The objective must have a value:"
         yield from wrapped(text, 4)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from mtac_pipeline.explaining.cases import labelled, levels_of, loop_variables
+from mtac_pipeline.explaining.cases import as_written, labelled, levels_of, loop_variables
 from mtac_pipeline.language import syntax as s
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.types import INTEGER
@@ -52,7 +52,7 @@ def _term(evaluator: Evaluator, sign: int, term: s.Expression) -> dict[str, Any]
         rows = [row for row in rows if row[0] * factor]
         worst = heapq.nlargest(_MOST_CASES, rows, key=lambda row: (harm * row[0] > 0, abs(row[0])))
     return {
-        "term": "- " * (sign < 0) + term.place.text,
+        "term": "- " * (sign < 0) + as_written(term),
         "value": instance.label(sign * int(evaluator.value(term, {})), kind),
         "cases": [
             {"case": labelled(instance, part, bindings), "value": instance.label(sign * factor * value, kind)}

@@ -198,6 +198,7 @@ constraints:
     found = mtac.explain(problem(text, Place=4, opens=opens, closes=closes))
     assert found.conflict == [{"constraint": "drive", "case": {"p": 1}}]
     assert found.implicit == [{"constraint": "domain of arrive", "case": {"p": p}} for p in (1, 2)]
+    assert "    range(opens[p], closes[p] + 1)\n" in str(found)
     assert "for p = 2, where opens[p] is 06:00 and closes[p] is 09:30" in str(found)
 
 

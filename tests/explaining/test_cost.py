@@ -85,3 +85,12 @@ minimize:
     ]
     assert "cost = 19.375" in str(found)
     assert " 1 from spare" in str(found)
+
+
+def test_a_definition_is_shown_with_its_arguments():
+    text = 'let: {"load(n)": "x[n] * 2", "fits(n)": "load(n) <= 2", N: range(2)}\nfind: {"x[N]": range(3)}\n'
+    found = mtac.explain(problem(text + "constraints: {a: fits(0)}\nminimize: load(1) + x[0]"), {"x": [1, 2]})
+    assert [term["term"] for term in found.cost] == ["x[1] * 2", "x[0]"]
+    assert "a:\n    x[1] * 2 <= 2" in str(
+        mtac.explain(problem(text + 'constraints: {a: fits(1), b: "x[1] > 1"}'))
+    )
