@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyVariables, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -12,7 +13,8 @@ from mtac_pipeline.engine.domains import remove
 from mtac_pipeline.engine.state import Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, constant_record
-from mtac_pipeline.support.arrays import Ints, group, owners
+from mtac_pipeline.support.arrays import Ints, group, owners, pairs_within, tally
+from mtac_pipeline.support.index import KeyIndex
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,27 @@ class AllDifferent(Kind, RaggedBlock):
         least = np.minimum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
         high.take(self.variables, out=values, mode="clip")
         return least, np.maximum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
+
+    def encode(self, encoder: Encoder) -> None:
+        """At most one takes each value, and in a permutation one does. Wide variables differ in pairs."""
+        is_wide = tally(owners(self.length)[~encoder.is_narrow(self.variables)], len(self)) > 0
+        rows = self.where(is_wide)
+        one, other = pairs_within(rows.length)
+        encoder.add_differences(
+            rows.variables[one], rows.variables[other], rows.offsets[other] - rows.offsets[one]
+        )
+        if not len(rows := self.where(~is_wide)):
+            return
+        item, value = encoder.values(rows.variables)
+        row, takes = owners(rows.length)[item], encoder.equal(rows.variables[item], value)
+        heads, number = KeyIndex([row, value + rows.offsets[item]], len(item)).distinct()
+        encoder.add_at_most_one(number, takes, len(heads))
+        is_needed = (tally(row[heads], len(rows)) <= rows.length)[row[heads]]
+        encoder.add_clauses(
+            (is_needed.cumsum() - 1)[number[is_needed[number]]],
+            takes[is_needed[number]],
+            int(is_needed.sum()),
+        )
 
 
 @constant_record

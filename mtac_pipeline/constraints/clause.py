@@ -6,6 +6,7 @@ Backtracking cannot make a literal false, so watches are never undone.
 
 from dataclasses import dataclass
 
+from mtac_pipeline.clausal.encoder import ClauseBlock, Encoder
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyTerms, RaggedBlock, Row
@@ -31,6 +32,9 @@ class Clauses(Kind, RaggedBlock):
     def units(self) -> Ints:
         """The literals that are a clause by themselves."""
         return self.literals[self.start[:-1][self.length == 1]]
+
+    def encode(self, encoder: Encoder) -> None:
+        encoder.add(ClauseBlock(self.length, self.literals))
 
 
 @constant_record

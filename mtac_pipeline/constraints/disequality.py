@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp.blocks import OneVariable, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -25,6 +26,9 @@ class Disequalities(Kind):
     @staticmethod
     def is_satisfied(row: Row, values: Values, csp: Csp) -> bool:
         return values[row.first] != values[row.second] + row.offset
+
+    def encode(self, encoder: Encoder) -> None:
+        encoder.add_differences(self.first, self.second, self.offset)
 
 
 @constant_record

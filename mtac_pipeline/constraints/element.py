@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from mtac_pipeline.clausal.encoder import Encoder, OptionBlock
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import OneVariable, Row
@@ -21,7 +24,7 @@ from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.state import Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, constant_record
-from mtac_pipeline.support.arrays import Ints, owners, spans
+from mtac_pipeline.support.arrays import Ints, join, owners, spans, starts
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,27 @@ class Elements(Kind):
     def scopes(self, csp: Csp) -> Scopes:
         first, reach = self.variable_entries(csp)
         return [*super().scopes(csp), (owners(reach), csp.entries.variable[spans(first, reach)])]
+
+    def encode(self, encoder: Encoder) -> None:
+        """The result equals the chosen entry, and lies between the possible ones. A few constants are linked by value too."""
+        row, at = encoder.values(self.index)
+        chosen, entry, result = encoder.equal(self.index[row], at), self.base[row] + at, self.result[row]
+        variables, offsets = encoder.csp.entries.variable[entry], encoder.csp.entries.offset[entry]
+        encoder.add_equations(2 * result, 2 * variables, offsets, chosen)
+        for side in (0, 1):
+            options = chosen, 2 * variables + side, -offsets if side else offsets
+            encoder.add(OptionBlock(encoder.width(self.index), 2 * self.result + side, *options))
+        is_linked = encoder.is_narrow(self.result) & (
+            encoder.width(self.result) <= 2 * encoder.width(self.index)
+        )
+        is_linked[row[variables != terms.ZERO]] = False
+        items = is_linked[row] & (encoder.low[result] <= offsets) & (offsets <= encoder.high[result])
+        own, value = encoder.values(self.result[is_linked])
+        first = starts(encoder.width(self.result) * is_linked)
+        owner = join([np.arange(len(own)), (first[row] + offsets - encoder.low[result])[items]])
+        lacks = terms.negate(encoder.equal(self.result[is_linked][own], value))
+        encoder.add_clauses(owner, join([lacks, chosen[items]]), len(own))
+        encoder.add_either(terms.negate(chosen[items]), encoder.equal(result[items], offsets[items]))
 
 
 @constant_record

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder, SumBlock
 from mtac_pipeline.constraints.rows import Rows
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyTerms, OneTerm, RaggedBlock, Row
@@ -49,6 +50,20 @@ class Sums(Kind, RaggedBlock):
     def is_satisfied(row: Row, values: Values, csp: Csp) -> bool:
         total = weighted_sum(row.coefficients, row.terms, values)
         return not terms.read(row.condition, values) or _RELATIONS[row.relation](total, row.bound)
+
+    def encode(self, encoder: Encoder) -> None:
+        def at_most(rows: Sums, sign: int, bound: Ints, condition: Ints) -> None:
+            encoder.add(SumBlock(rows.length, rows.terms, sign * rows.coefficients, sign * bound, condition))
+
+        for sign, relation in ((1, model.AT_MOST), (-1, model.AT_LEAST)):
+            rows = self.where((self.relation == relation) | (self.relation == model.EQUALS))
+            at_most(rows, sign, rows.bound, rows.condition)
+        rows = self.where(self.relation == model.DIFFERS)
+        below, above = encoder.new_literals(len(rows)), encoder.new_literals(len(rows))
+        for sign, beyond in ((1, below), (-1, above)):
+            at_most(rows, sign, rows.bound - sign, beyond)
+            at_most(rows, -sign, rows.bound, terms.negate(beyond))
+        encoder.add_either(terms.negate(rows.condition), below, above)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from mtac_pipeline.clausal.encoder import Encoder, OptionBlock
 from mtac_pipeline.constraints.rows import Rows
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyTerms, OneVariable, RaggedBlock, Row
@@ -12,6 +15,7 @@ from mtac_pipeline.engine.literals import INFINITY, confine_term, term_bounds
 from mtac_pipeline.engine.state import NONE, Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, constant_record
+from mtac_pipeline.support.arrays import filled, zeros
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,28 @@ class Maxima(Kind, RaggedBlock):
         items = zip(row.coefficients, row.terms, row.offsets, strict=True)
         return values[row.result] == max(
             factor * terms.read(term, values) + offset for factor, term, offset in items
+        )
+
+    def encode(self, encoder: Encoder) -> None:
+        """An item that is not a plain variable gets one."""
+        variables, result = terms.variable(self.terms), 2 * self.result.repeat(self.length)
+        is_plain = (terms.kind(self.terms) == terms.VALUE) & (abs(self.coefficients) == 1)
+        sides, own, factor = (
+            2 * variables + (self.coefficients < 0),
+            self.terms[~is_plain],
+            self.coefficients[~is_plain],
+        )
+        is_value = terms.kind(own) == terms.VALUE
+        ends = [
+            factor * np.where(is_value, bounds[terms.variable(own)], bit)
+            for bit, bounds in enumerate((encoder.low, encoder.high))
+        ]
+        scaled = encoder.new_variables(np.minimum(*ends), np.maximum(*ends))
+        encoder.add_linear([(factor, own), (-1, terms.values_of(scaled))], zeros(len(own)), equal=True)
+        sides[~is_plain] = 2 * scaled
+        encoder.add_edges(sides, result, -self.offsets)
+        encoder.add(
+            OptionBlock(self.length, 2 * self.result, filled(len(sides), terms.TRUE), sides, self.offsets)
         )
 
 

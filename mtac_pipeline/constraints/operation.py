@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from mtac_pipeline.clausal.encoder import Encoder
+from mtac_pipeline.constraints.product_reasons import encode_products
 from mtac_pipeline.constraints.rows import Rows
-from mtac_pipeline.csp import model
+from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import OneVariable, Row
 from mtac_pipeline.csp.model import Csp, Kind
 from mtac_pipeline.csp.terms import Values
@@ -21,7 +25,7 @@ from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.engine.state import Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, constant_record
-from mtac_pipeline.support.arrays import Ints
+from mtac_pipeline.support.arrays import Ints, zeros
 
 _MOST_PAIRS = 256
 
@@ -41,6 +45,29 @@ class Operations(Kind):
         return is_defined and values[row.result] == calculate(
             row.operator, values[row.left], values[row.right]
         )
+
+    def encode(self, encoder: Encoder) -> None:
+        """A dividend is the quotient times the divisor, plus a remainder that has the divisor's sign and is smaller."""
+        is_product = self.operator == model.TIMES
+        encode_products(encoder, self.left[is_product], self.right[is_product], self.result[is_product])
+        left, right, result, operator = (
+            one[~is_product] for one in (self.left, self.right, self.result, self.operator)
+        )
+        large, divisor = (np.maximum(abs(encoder.low[one]), abs(encoder.high[one])) for one in (left, right))
+        is_quotient, nothing = operator == model.QUOTIENT, zeros(len(left))
+        other = encoder.new_variables(
+            -np.where(is_quotient, divisor, large), np.where(is_quotient, divisor, large)
+        )
+        quotient, remainder = np.where(is_quotient, result, other), np.where(is_quotient, other, result)
+        product = encoder.new_variables(encoder.low[left] - divisor, encoder.high[left] + divisor)
+        encode_products(encoder, quotient, right, product)
+        parts = [(sign, terms.values_of(one)) for sign, one in ((1, product), (1, remainder), (-1, left))]
+        encoder.add_linear(parts, nothing, equal=True)
+        for side, applies in enumerate(
+            (terms.negate(encoder.at_most(right, nothing)), encoder.at_most(right, nothing))
+        ):
+            encoder.add_edges(2 * remainder + side, 2 * right + side, nothing - 1, applies)
+            encoder.add_edges(2 * remainder + 1 - side, nothing, nothing, applies)
 
 
 @constant_record

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.linear import differences
 from mtac_pipeline.constraints.reified_sum import ReifiedSums, with_conjunctions
@@ -15,6 +16,7 @@ from mtac_pipeline.constraints.resource import (
     working_room,
 )
 from mtac_pipeline.constraints.rows import Rows, new_rows
+from mtac_pipeline.constraints.task_reasons import TaskBlock, encode_tasks
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyTerms, ManyVariables, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -99,6 +101,10 @@ class OptionalResources(Kind, RaggedBlock):
                 csp = csp.adding(ReifiedSums(*starts, bound[at], within))
                 csp, found[at] = with_conjunctions(csp, [terms.is_one(within), found[at]])
         return csp, found
+
+    def encode(self, encoder: Encoder) -> None:
+        tasks = self.variables, self.offsets, self.durations, self.demands, self.presence
+        encode_tasks(encoder, TaskBlock(self.length, *tasks, self.capacity), self.since, self.until)
 
 
 @constant_record

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.linear import Linears, differences
 from mtac_pipeline.constraints.reified_sum import ReifiedSums
 from mtac_pipeline.constraints.rows import Rows
@@ -37,6 +38,11 @@ class Orders(Kind):
         sums, backward = differences(self.first, self.second), terms.negate(terms.is_one(self.forward))
         otherwise = Linears(*sums, filled(len(self), model.AT_LEAST), self.other_gap, backward)
         return csp.adding(ReifiedSums(*sums, -self.gap, self.forward), otherwise)
+
+    def encode(self, encoder: Encoder) -> None:
+        forward = terms.is_one(self.forward)
+        encoder.add_edges(2 * self.first, 2 * self.second, -self.gap, forward)
+        encoder.add_edges(2 * self.second, 2 * self.first, -self.other_gap, terms.negate(forward))
 
 
 @constant_record

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.cardinality import Cardinalities
 from mtac_pipeline.constraints.linear import differences
 from mtac_pipeline.constraints.reified_sum import ReifiedSums
 from mtac_pipeline.constraints.rows import Rows, new_rows
+from mtac_pipeline.constraints.task_reasons import TaskBlock, encode_tasks
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyVariables, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -59,6 +61,10 @@ class Resources(Kind, RaggedBlock):
         loads = 2 * partners, terms.is_one(passed), (1 - 2 * is_end) * self.demands[other]
         at_most, always = filled(len(partners), model.AT_MOST), filled(len(partners), terms.TRUE)
         return csp.adding(tests, Cardinalities(*loads, at_most, self.capacity.repeat(self.length), always))
+
+    def encode(self, encoder: Encoder) -> None:
+        present, end = filled(len(self.variables), terms.TRUE), filled(len(self), INFINITY)
+        encode_tasks(encoder, TaskBlock(**self.arrays(), presence=present), -end, end)
 
 
 @constant_record

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyVariables, OneTerm, RaggedBlock, Row
@@ -21,7 +24,17 @@ from mtac_pipeline.engine.state import NONE, Context
 from mtac_pipeline.engine.trail import store
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, Scratch, Trailed, constant_record
-from mtac_pipeline.support.arrays import Ints, spans, starts, zeros
+from mtac_pipeline.support.arrays import (
+    Ints,
+    distinct_values,
+    join,
+    owners,
+    spans,
+    starts,
+    zeros,
+)
+from mtac_pipeline.support.caps import require
+from mtac_pipeline.support.index import KeyIndex
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,57 @@ class Tables(Kind, RaggedBlock):
     def is_satisfied(row: Row, values: Values, csp: Csp) -> bool:
         is_listed = [values[variable] for variable in row.variables] in tuples_of(row, csp).tolist()
         return not terms.read(row.condition, values) or is_listed == row.allowed
+
+    def encode(self, encoder: Encoder) -> None:
+        """A barred tuple is a clause. For allowed ones, each value needs a support."""
+        for arity in distinct_values(self.length).tolist():
+            for allowed in (0, 1):
+                if len(rows := self.where((self.length == arity) & (self.allowed == allowed))):
+                    (_encode_allowed if allowed else _encode_barred)(encoder, rows, arity)
+
+
+def _tuple_literals(encoder: Encoder, rows: Tables, arity: int) -> tuple[Ints, list[Ints]]:
+    """For each tuple of each row that the bounds admit: the row, and by column a literal for having its value."""
+    require("ground_size", arity * rows.count.sum(dtype=np.float64), "the tuples for clause learning")
+    row = owners(rows.count)
+    first = rows.first[row] + arity * spans(zeros(len(rows)), rows.count)
+    columns = [
+        encoder.equal(rows.variables[at::arity][row], encoder.csp.tuples[first + at]) for at in range(arity)
+    ]
+    is_possible = np.all([column != terms.FALSE for column in columns], axis=0)
+    return row[is_possible], [column[is_possible] for column in columns]
+
+
+def _encode_barred(encoder: Encoder, rows: Tables, arity: int) -> None:
+    row, columns = _tuple_literals(encoder, rows, arity)
+    encoder.add_either(*map(terms.negate, (rows.condition[row], *columns)))
+
+
+def _encode_allowed(encoder: Encoder, rows: Tables, arity: int) -> None:
+    """With two columns, a value's supports are the other's values. With more, they are Booleans for the tuples."""
+    row, columns = _tuple_literals(encoder, rows, arity)
+    unless = terms.negate(rows.condition)
+    supports = columns[::-1] if arity == 2 else [encoder.all_of(columns)] * arity
+    for at, (column, support) in enumerate(zip(columns, supports, strict=True)):
+        variables = rows.variables[at::arity]
+        narrow = encoder.is_narrow(variables).nonzero()[0]
+        item, value = encoder.values(variables[narrow])
+        # Each value of a narrow variable gets a clause, which rules it out if no tuple has it.
+        owner, takes = (
+            join([row, narrow[item]]),
+            join([column, encoder.equal(variables[narrow[item]], value)]),
+        )
+        heads, number = KeyIndex([owner, takes], len(owner)).distinct()
+        clauses = np.arange(len(heads))
+        literals = join([unless[owner[heads]], terms.negate(takes[heads]), support])
+        encoder.add_clauses(join([clauses, clauses, number[: len(row)]]), literals, len(heads))
+        is_wide = ~encoder.is_narrow(variables)
+        wide, listed = is_wide.cumsum() - 1, heads[is_wide[owner[heads]]]
+        encoder.add_clauses(
+            join([wide[is_wide], wide[owner[listed]]]),
+            join([unless[is_wide], takes[listed]]),
+            int(is_wide.sum()),
+        )
 
 
 def tuples_of(row: Row, csp: Csp) -> Ints:

@@ -6,7 +6,7 @@ of earlier variables, so solutions of the CSP and of the spec match one to one.
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -46,6 +46,13 @@ class Kind(Block):
         found += [(name, terms.variable(getattr(self, name))) for name in self.fields_with("term")]
         rows, many = np.arange(len(self)), self.fields_with("many")
         return [(rows.repeat(vars(self)["length"]) if name in many else rows, one) for name, one in found]
+
+    def encode(self, encoder: Any) -> None:
+        """States these constraints to a `clausal.encoder.Encoder`, in forms that give reasons.
+
+        Clause learning decomposes a kind that does not override it.
+        """
+        raise NotImplementedError
 
     def decompose(self, csp: "Csp") -> "Csp":
         """`csp`, which lacks these constraints, with constraints of simpler kinds that say just the same.

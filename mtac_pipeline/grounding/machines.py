@@ -21,10 +21,8 @@ from mtac_pipeline.support.arrays import (
     fold,
     group,
     join,
-    owners,
+    pairs_within,
     ranks,
-    spans,
-    starts,
     tally,
 )
 from mtac_pipeline.support.deadline import in_time, keep_time
@@ -81,13 +79,6 @@ def _listed_pairs(
     lead = block.offsets[one] - block.offsets[other]
     gaps = block.durations[one] + lead, block.durations[other] - lead
     return one, other, (first[kept], second[kept], *gaps)
-
-
-def pairs_within(length: Ints) -> tuple[Ints, Ints]:
-    """Each two items of one row, once."""
-    items = np.arange(length.sum())
-    later = starts(length)[1:].repeat(length) - items - 1
-    return owners(later), spans(items + 1, later)
 
 
 def machines_among(

@@ -10,7 +10,6 @@ from mtac_pipeline.grounding.algebra import Spend
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.choices import presence_of
 from mtac_pipeline.grounding.linear import Linear
-from mtac_pipeline.grounding.machines import pairs_within
 from mtac_pipeline.grounding.task_rows import TaskRows
 from mtac_pipeline.support.arrays import (
     Ints,
@@ -19,6 +18,7 @@ from mtac_pipeline.support.arrays import (
     fold,
     join,
     owners,
+    pairs_within,
     ranks,
     spans,
     starts,

@@ -13,8 +13,20 @@ from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.grounding.builder import Builder
 from mtac_pipeline.grounding.choices import Choices, Split, presence_of
 from mtac_pipeline.grounding.linear import Linear
-from mtac_pipeline.grounding.machines import machines_among, pairs_within
-from mtac_pipeline.support.arrays import Ints, Mask, filled, fold, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.grounding.machines import machines_among
+from mtac_pipeline.support.arrays import (
+    Ints,
+    Mask,
+    filled,
+    fold,
+    join,
+    owners,
+    pairs_within,
+    spans,
+    starts,
+    tally,
+    zeros,
+)
 from mtac_pipeline.support.index import KeyIndex
 
 _MOST_IN_EQUATION = 4

@@ -6,12 +6,13 @@ from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.search.backtracking.settings import Backtracking
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.lattice.settings import Lattice
+from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.repair.settings import Repair
 from mtac_pipeline.search.schema import Schema
 
-Search = Backtracking | Repair | Lattice | CpSat | LocalSearch | Lns
+Search = Backtracking | Repair | Lattice | CpSat | LocalSearch | Lns | Lcg
 
 
 def schema_of(search: Search, spec: Spec) -> Schema[Any, Any]:
@@ -40,6 +41,10 @@ def schema_of(search: Search, spec: Spec) -> Schema[Any, Any]:
             from mtac_pipeline.search.local.schema import LocalSchema
 
             return LocalSchema(search, spec)
+        case Lcg():
+            from mtac_pipeline.search.lcg.schema import LcgSchema
+
+            return LcgSchema(search, spec)
         case Lns():
             from mtac_pipeline.search.lns.schema import lns_schema
 

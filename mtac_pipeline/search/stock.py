@@ -3,6 +3,7 @@
 from mtac_pipeline.search.backtracking.labellings import LABELLINGS
 from mtac_pipeline.search.backtracking.settings import DEFAULT, FORWARD_CHECKING, UNTUNED
 from mtac_pipeline.search.lattice.settings import Lattice
+from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.registry import Search
@@ -19,5 +20,6 @@ STOCK: dict[str, Search] = {
     "lattice": Lattice(),
     "local_search": LocalSearch(),
     "lns": Lns(),
+    "lcg": Lcg(),
     **LABELLINGS,
 }

@@ -52,6 +52,13 @@ def spans(first: Ints, lengths: Ints) -> Ints:
     return np.arange(begin[-1]) + (first - begin[:-1]).repeat(lengths)
 
 
+def pairs_within(length: Ints) -> tuple[Ints, Ints]:
+    """Each two items of one row, once."""
+    items = np.arange(length.sum())
+    later = starts(length)[1:].repeat(length) - items - 1
+    return owners(later), spans(items + 1, later)
+
+
 def tally(owner: Ints, rows: int) -> Ints:
     return np.bincount(owner, minlength=rows)
 

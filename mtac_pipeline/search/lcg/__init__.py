@@ -1,0 +1,1 @@
+"""Lazy clause generation: a search that learns a clause from each conflict."""
