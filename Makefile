@@ -1,7 +1,7 @@
 # Each target first makes its own environment in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-ENGINES := engine-local engine-mixture engine-repair engine-rules
+ENGINES := engine-lcg engine-local engine-mixture engine-repair engine-rules
 PYTEST := $(BIN)/pytest -n auto --dist worksteal
 
 # The tests start hundreds of processes, and without bytecode each would parse the package again.

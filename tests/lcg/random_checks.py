@@ -62,7 +62,10 @@ def compare(source, seed):
         ground_for_lcg(instance)
     except InputError:
         return 0
-    solutions = [dict(zip(instance.problem.names, one, strict=True)) if instance.problem else json.loads(one) for one in found]
+    solutions = [
+        dict(zip(instance.problem.names, one, strict=True)) if instance.problem else json.loads(one)
+        for one in found
+    ]
     rng = random.Random(seed)
     settings = random_settings(rng)
     result = solve_with(instance, settings)

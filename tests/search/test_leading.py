@@ -30,6 +30,7 @@ COMPLETE = (
     "untuned",
     "forward_checking",
     "informed_backtracking",
+    "lcg",
     "cp_sat",
     "sat",
     "python_constraint",

@@ -39,7 +39,9 @@ def _next_variable(state: LcgState) -> int:
         if best != NONE and choices.rank[variable] > choices.rank[best]:
             break
         low, high = lower(core, 2 * variable), upper(core, 2 * variable)
-        key = low if choices.is_time[variable] else high - low
+        key = high - low
+        if choices.is_time[variable]:
+            key = min(max(choices.phase[variable], low), high) if choices.has_phase else low
         if low == high:
             order[at], order[choices.settled] = order[choices.settled], variable
             choices.settled += 1
@@ -55,7 +57,7 @@ def _value_for(state: LcgState, variable: int) -> int:
     """Its phase, or as near as can be. With none, the one that the rules prefer, or else the least."""
     core, choices = state.core, state.choices
     low, high, phase = lower(core, 2 * variable), upper(core, 2 * variable), choices.phase[variable]
-    if phase != NO_PHASE and (choices.has_phase or not choices.is_time[variable]):
+    if phase != NO_PHASE and (choices.is_exact or not choices.is_time[variable]):
         return min(max(phase, low), high)
     best = low
     if choices.has_value_ranks and choices.first_value[variable] != NO_PHASE:

@@ -146,6 +146,7 @@ def _restart(state: LcgState) -> None:
     core, progress, flags = state.core, state.progress, state.flags
     go_back(state, progress.floor)
     progress.restarts += 1
+    state.choices.is_exact = 0
     progress.restart_at = progress.conflicts + progress.restart_base * (
         1 if flags.adapts else _luby(progress.restarts)
     )
@@ -177,7 +178,7 @@ def _take_solution(state: LcgState) -> int:
             progress.solution[variable] = choices.phase[variable] = upper(core, 2 * variable)
     if progress.counts:
         return _other_branch(state, core.level)
-    choices.has_phase = 1
+    choices.has_phase, choices.is_exact = 1, 0
     if progress.goal:
         side = 2 * progress.goal
         progress.bound = upper(core, side) - 1

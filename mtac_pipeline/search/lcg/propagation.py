@@ -24,6 +24,11 @@ def propagate(state: LcgState) -> int:
                 return FULL if core.is_full else CONFLICT
             core.head += r.EVENT
             continue
+        if state.kinds.has_edges and state.progress.unswept:
+            if not follow_edges(core, state.progress.unswept - 1):
+                return FULL if core.is_full else CONFLICT
+            state.progress.unswept -= 1
+            continue
         propagator = next_woken(core)
         if propagator == NONE:
             return QUIET

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mtac_pipeline.clausal.records import TRUE
 from mtac_pipeline.engine.limits import as_limit
 from mtac_pipeline.jit.compiling import Engine
 from mtac_pipeline.jit.kernels import JIT
@@ -103,7 +104,8 @@ class LcgRun:
         """The next run takes the decisions in order, with these values."""
         memory, end = self.memory, self._model.csp.decisions_end
         memory["choices.phase"][1:end] = values[1:end]
-        memory["choices.has_phase"], memory["progress.by_rules"], memory["progress.target"] = 1, 1, 0
+        memory["choices.has_phase"] = memory["choices.is_exact"] = memory["progress.by_rules"] = 1
+        memory["progress.target"], memory["progress.starts_again"] = TRUE, 1
         memory["progress.restart_at"] = memory["progress.conflicts"] + memory["progress.restart_base"]
 
     def _fix(self, variables: Ints, values: Ints) -> None:

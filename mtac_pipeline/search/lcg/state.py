@@ -103,6 +103,9 @@ class Choices:
     phase: Scratch
     """By variable: the value to try first."""
     has_phase: int
+    """Whether the phases are a solution."""
+    is_exact: int
+    """Whether times keep their phases too, so that this solution is found again. Otherwise they only keep their order."""
     first_value: Fixed
     value_rank: Fixed
     has_value_ranks: int
@@ -114,6 +117,8 @@ class Progress:
     """For each level above 0, as it began: the tops of the trail, the stored reasons and the resting slots; and `settled`."""
     units: Fixed
     units_left: int
+    unswept: int
+    """The sides below this have not had their edges followed yet."""
     assumed: Owned
     assumed_count: int
     starts_again: int
