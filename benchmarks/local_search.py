@@ -13,19 +13,18 @@ import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import fmean, median
 from typing import Any
 
 import mtac_pipeline as mtac
 from benchmarks import large_instances
 from benchmarks.common import kept, print_table
+from benchmarks.field import FIELD, held_out, problem_and_cases
 from mtac_pipeline.reporting.gaps import gap
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.synthesis.specialised import prepare_engine
 
-FIELD = Path("../shared/field")
 LIMITS = (0.05, 0.3, 2.0)
 LARGE = {
     "cvrp": (large_instances.routing, 1000),
@@ -36,13 +35,9 @@ LARGE = {
 
 @cache
 def _tests(name: str) -> tuple[mtac.Spec, list[Any]]:
-    """The four instances that the field's script keeps out of learning at offset 0."""
-    sys.path.append(str(FIELD))
-    sys.dont_write_bytecode, script = True, importlib.import_module("compare")
-    cases = script.load_cases(FIELD / name, script.load_problem(FIELD / name))
-    spec = mtac.load_spec(FIELD / name / "spec.yaml")
+    spec, cases = mtac.load_spec(FIELD / name / "spec.yaml"), problem_and_cases(name)[1]
     mtac.solve(mtac.load_instance(spec, cases[1].data), "local_search", seconds=0.05)
-    return spec, cases[:: len(cases) // 4][:4]
+    return spec, held_out(name)
 
 
 def rate(name: str) -> float:

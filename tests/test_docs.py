@@ -46,15 +46,16 @@ def test_the_tutorial_works_from_start_to_end(tmp_path):
         if name := re.search(r"this as\s+`(.+)`:\s*$", before):
             (tmp_path / name[1]).write_text(code)
             continue
-        script = re.sub(r"budget\.seconds=\d+", BRIEFLY, code)
+        script = re.sub(r"budget\.seconds=\d+", BRIEFLY, re.sub(r"--seconds \d+", "--seconds 3", code))
         done = subprocess.run(
             ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True, check=False
         )
         assert done.returncode == 0, script + done.stderr
-        printed = done.stdout
+        printed += done.stdout
     assert (tmp_path / "run" / "report.html").exists()
-    assert json.loads((tmp_path / "plan.json").read_text())["status"] == "solved"
-    assert re.match(r"solved with \d+ shifts moved", printed)
+    assert re.search(r"solved with \d+ shifts moved", printed)
+    ((_, conflict),) = blocks(ROOT / "docs" / "tutorial.md", ("",))
+    assert conflict in printed
 
 
 def test_the_example_of_the_python_api_runs(tmp_path):
@@ -74,7 +75,7 @@ def test_each_whole_spec_is_valid(text):
 
 def test_the_example_instance_fits_its_spec():
     (_, spec), (_, data) = blocks(ROOT / "docs" / "spec-language.md", ("yaml", "json"))[:2]
-    assert mtac.solve(mtac.load_instance(parse_spec(spec, "rota.yaml"), json.loads(data))).status == "solved"
+    assert mtac.solve(mtac.load_instance(parse_spec(spec, "rota.yaml"), json.loads(data))).objective == 753
 
 
 @pytest.mark.parametrize("rule", lines_that_begin(("choose ", "try ", "prune ")))

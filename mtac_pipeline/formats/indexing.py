@@ -7,8 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from mtac_pipeline.language.nesting import Axis
-from mtac_pipeline.language.parser import index_sets
-from mtac_pipeline.language.spec import Spec
+from mtac_pipeline.language.spec import Spec, index_sets
 from mtac_pipeline.support.errors import brief
 
 _ENDS = (

@@ -19,7 +19,6 @@ from mtac_pipeline.language.evaluation.evaluator import Evaluator
 from mtac_pipeline.language.instance import Instance, Value
 from mtac_pipeline.language.nesting import Axis, by_spelling, is_list, tidied
 from mtac_pipeline.language.ordering import Ordering, in_time_order, is_stepped
-from mtac_pipeline.language.parser import set_columns
 from mtac_pipeline.language.placing import every_entry, sparse_entries
 from mtac_pipeline.language.quoted_names import check_quoted_names, warn_once
 from mtac_pipeline.language.scale import Scale
@@ -32,6 +31,7 @@ from mtac_pipeline.language.spec import (
     GivenSet,
     GivenTable,
     Spec,
+    set_columns,
 )
 from mtac_pipeline.language.types import LARGEST_INTEGER, SEQUENCE
 from mtac_pipeline.support.arguments import whole_number

@@ -11,7 +11,7 @@ from mtac_pipeline.language.cells import READERS
 from mtac_pipeline.language.derived import Entries
 from mtac_pipeline.language.entries import Entry
 from mtac_pipeline.language.own_domains import hull, own_domain_test
-from mtac_pipeline.language.parser import Parser, positions_name, set_columns
+from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.predicates import Predicate, PredicateParser, Shorthand, read_predicate
 from mtac_pipeline.language.sections import PREDICATE
 from mtac_pipeline.language.source import Place
@@ -24,6 +24,8 @@ from mtac_pipeline.language.spec import (
     GivenSet,
     GivenTable,
     Let,
+    positions_name,
+    set_columns,
 )
 from mtac_pipeline.language.types import BIT, DECIMAL, INTEGER, UNIT, Type
 from mtac_pipeline.support.errors import suggestion

@@ -136,3 +136,30 @@ class Spec:
     @property
     def finds(self) -> dict[str, Find]:
         return {name: item for name, item in self.declarations.items() if isinstance(item, Find)}
+
+
+def set_columns(declaration: Declaration) -> tuple[Type, ...] | None:
+    """The column types of a declared set or relation; None for anything else."""
+    match declaration:
+        case GivenSet(name):
+            return (Type(frozenset({name})).inside(name),)
+        case GivenRelation(columns=columns):
+            return columns
+        case Let(name, value=Collection(columns=columns)):
+            return (columns[0].inside(name),) if len(columns) == 1 else columns
+    return None
+
+
+def index_sets(spec: Spec, axes: tuple[str, ...]) -> list[str]:
+    """For each index that is written, a set that holds it. For a column of a relation there may be none, which is ""."""
+    found: list[str] = []
+    for axis in axes:
+        columns = set_columns(declared := spec.declarations[axis]) or ()
+        own = [min(column.within, default="") for column in columns] if len(columns) > 1 else [axis]
+        found += declared.axes if isinstance(declared, GivenRelation) and len(columns) > 1 else own
+    return found
+
+
+def positions_name(relation: str) -> str:
+    """The hidden set that a table over the relation is indexed by."""
+    return f"<rows of {relation}>"

@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import index_sets
 from mtac_pipeline.language.printer import show
-from mtac_pipeline.language.spec import Derived, Find, GivenRelation, GivenTable, Spec
+from mtac_pipeline.language.spec import Derived, Find, GivenRelation, GivenTable, Spec, index_sets
 from mtac_pipeline.rules.focus import Head, fresh_name, letter
 from mtac_pipeline.rules.rule import Rule
 

@@ -7,9 +7,8 @@ from typing import TypeVar
 
 from mtac_pipeline.analysis.occurrences import Clauses
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import index_sets, set_columns
 from mtac_pipeline.language.printer import show
-from mtac_pipeline.language.spec import Find, GivenRelation, Spec
+from mtac_pipeline.language.spec import Find, GivenRelation, Spec, index_sets, set_columns
 from mtac_pipeline.language.types import BOOLEAN
 
 AnyNode = TypeVar("AnyNode", bound=s.Node)

@@ -15,9 +15,9 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import Parser, index_sets
+from mtac_pipeline.language.parser import Parser
 from mtac_pipeline.language.source import Place, Source
-from mtac_pipeline.language.spec import Find, Spec
+from mtac_pipeline.language.spec import Find, Spec, index_sets
 from mtac_pipeline.language.types import BOOLEAN, INTEGER, Agreement
 from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.rules.simplifying import simplify

@@ -17,6 +17,7 @@ from mtac_pipeline.language import (
     own_domains,
     parser,
     predicates,
+    scope,
     spec_reader,
     syntax,
 )
@@ -48,6 +49,7 @@ def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:
     readers = (
         parser,
         operands,
+        scope,
         global_forms,
         objectives,
         own_domains,

@@ -9,7 +9,7 @@ import numpy as np
 
 from mtac_pipeline.formats.indexing import headings_of
 from mtac_pipeline.language.instance import Instance
-from mtac_pipeline.language.parser import set_columns
+from mtac_pipeline.language.spec import set_columns
 from mtac_pipeline.language.types import NAMES, Type
 
 Indices = dict[str, list[tuple[str, str]]]

@@ -19,9 +19,8 @@ from mtac_pipeline.grounding.tables import restrict
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.levels import has_levels
 from mtac_pipeline.language.nesting import Axis
-from mtac_pipeline.language.parser import set_columns
 from mtac_pipeline.language.source import require_at
-from mtac_pipeline.language.spec import Find
+from mtac_pipeline.language.spec import Find, set_columns
 from mtac_pipeline.support.arrays import filled
 from mtac_pipeline.support.deadline import keep_time
 

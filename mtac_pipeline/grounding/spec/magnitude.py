@@ -7,8 +7,7 @@ import numpy as np
 from mtac_pipeline.grounding.overflow import LARGEST, TOO_LARGE, size_of
 from mtac_pipeline.grounding.spec.data import Data
 from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.parser import set_columns
-from mtac_pipeline.language.spec import Find, Let
+from mtac_pipeline.language.spec import Find, Let, set_columns
 from mtac_pipeline.support.caps import cap
 from mtac_pipeline.support.errors import TooLargeError
 
