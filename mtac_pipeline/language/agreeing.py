@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mtac_pipeline.language.dates import minutes_of
 from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.language.types import INTEGERS, NAMES, Agreement, Shifted
 
@@ -52,4 +53,10 @@ def _mismatch(instance: Instance, agreement: Agreement) -> str | None:
         if is_numbered
         else "holds names"
     )
-    return f"{held} {what} in {name}, but is used as a number; {held}.index(...) counts its elements from 0"
+    is_clock = minutes_of(str(instance.names[int(np.asarray(instance.values[held])[0])])) is not None
+    hint = (
+        f"for minutes, give a table 'begins[{held}]: time'"
+        if is_clock
+        else f"{held}.index(...) counts its elements from 0"
+    )
+    return f"{held} {what} in {name}, but is used as a number; {hint}"

@@ -1,6 +1,5 @@
 """Raw data to an `Instance`, with every key and element checked against the spec."""
 
-import itertools
 import logging
 import math
 from array import array
@@ -13,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mtac_pipeline.language.agreeing import check_agreements
-from mtac_pipeline.language.cells import READERS, Where, is_blank, read_decimal, read_integer
+from mtac_pipeline.language.cells import READERS, Where, is_blank, read_decimal
 from mtac_pipeline.language.dates import as_label
 from mtac_pipeline.language.evaluation.evaluator import Evaluator
+from mtac_pipeline.language.given_sets import read_set, with_sets
 from mtac_pipeline.language.instance import Instance, Value
 from mtac_pipeline.language.nesting import Axis, by_spelling, is_list, tidied
-from mtac_pipeline.language.ordering import Ordering, in_time_order, is_stepped
 from mtac_pipeline.language.placing import every_entry, sparse_entries
-from mtac_pipeline.language.quoted_names import check_quoted_names, warn_once
+from mtac_pipeline.language.quoted_names import check_quoted_names
 from mtac_pipeline.language.scale import Scale
 from mtac_pipeline.language.spec import (
     Declaration,
@@ -33,7 +32,7 @@ from mtac_pipeline.language.spec import (
     Spec,
     set_columns,
 )
-from mtac_pipeline.language.types import LARGEST_INTEGER, SEQUENCE
+from mtac_pipeline.language.types import LARGEST_INTEGER
 from mtac_pipeline.support.arguments import whole_number
 from mtac_pipeline.support.caps import require
 from mtac_pipeline.support.deadline import in_time
@@ -58,39 +57,17 @@ def bind(spec: Spec, data: Any, name: str, parameters: Mapping[str, int] | None 
         raise InputError(f"{name}: expected an object with a key for each given, not {brief(data)}")
     data = _with_parameters(spec, data, name, parameters or {})
     listed = {
-        key: _read_set(data[key], f"{name}: {key}")
+        key: read_set(data[key], f"{name}: {key}")
         for key, given in spec.givens.items()
         if isinstance(given, GivenSet)
     }
-    instance = _with_sets(spec, name, listed)
+    instance = with_sets(spec, name, listed)
     check_agreements(instance, spec.agreements)
     binder = _Binder(instance, listed)
     # The spec's own decimals come first, so that the unit is settled once the data are read.
     for declared in sorted(spec.declarations.values(), key=lambda one: not isinstance(one, Fraction)):
         binder.read(declared, data.get(declared.name))
     check_quoted_names(binder.evaluator)
-    return instance
-
-
-def _with_sets(spec: Spec, name: str, listed: Mapping[str, Sequence[Any]]) -> Instance:
-    def are_labels(key: str, elements: Sequence[Any]) -> bool:
-        """In an ordered set, so are numbers whose own order or steps would be the wrong ones."""
-        if not elements or isinstance(elements[0], str):
-            return bool(elements)
-        steps = (
-            b - a for a, b in itertools.pairwise(elements[:2] if isinstance(elements, range) else elements)
-        )
-        gaps = set(steps) if getattr(spec.declarations[key], "ordered", False) else set()
-        return min(gaps, default=1) < 0 or (bool(gaps - {1}) and is_stepped(spec, key))
-
-    named = {key: elements for key, elements in listed.items() if are_labels(key, elements)}
-    if any(agreement.use == SEQUENCE for agreement in spec.agreements):
-        named = {key: in_time_order(spec, name, key, labels) for key, labels in named.items()}
-    ordering = Ordering(spec, name, named, warn_once)
-    instance = Instance(spec, name, {}, ordering.names(), frozenset(named), None, frozenset(ordering.stepped))
-    for key, elements in listed.items():
-        codes = [instance.codes[label] for label in named[key]] if key in named else elements
-        instance.values[key] = codes if isinstance(codes, range) else np.array(codes, dtype=np.int64)
     return instance
 
 
@@ -154,6 +131,11 @@ class _Binder:
             entries = self._whole([(read_decimal(entry, here), here) for entry, here in cells])
         else:
             entries = [read(entry, here) for entry, here in cells]
+        if given.kind == "bool" and places and all(entries) and len(places) < math.prod(shape):
+            log.warning(
+                "%s: its default is true, so its blank entries are true like the others; mark the false ones",
+                where,
+            )
         if not entries:
             require("ground_size", math.prod(filter(None, shape)), where)
         if not axes:
@@ -167,8 +149,10 @@ class _Binder:
 
     def _in_own_order(self, table: NDArray[np.int64], axes: Sequence[Axis]) -> NDArray[np.int64]:
         for at, axis in enumerate(axes):
-            if axis.name in self._instance.named_sets and (own := axis_of(self.evaluator, axis.name)) != axis:
-                table = table.take([axis.find([label]) or 0 for label in own.labels], axis=at)
+            if axis.name in self._instance.named_sets:
+                places = {self._instance.codes[label]: place for place, label in enumerate(axis.labels)}
+                if list(places) != (own := self.evaluator.elements(axis.name)):
+                    table = table.take([places[code] for code in own], axis=at)
         return table
 
     def _derived(self, derived: Derived) -> Value:
@@ -247,41 +231,16 @@ def _with_parameters(
     return merged
 
 
-def _read_set(value: Any, where: str) -> range | list[Any]:
-    if isinstance(value, range):
-        return value
-    if isinstance(value, set | frozenset):
-        value = sorted(map(as_label, value), key=lambda label: (isinstance(label, str), label))
-    if not is_list(value):
-        if whole_number(value) is None or value < 0:
-            raise InputError(f"{where}: a set is a count or a list of integers or names, not {brief(value)}")
-        return range(read_integer(value, lambda: where))
-    labels: dict[Any, None] = {}
-    are_names = len(value) > 0 and isinstance(as_label(value[0]), str)
-    for position, element in enumerate(map(as_label, in_time(value))):
-        if isinstance(element, str) != are_names:
-            raise InputError(
-                f"{where}[{position}]: a set holds only integers or only names, "
-                f"but this one has {brief(value[0])} and {brief(element)}; a number in quotes is a name"
-            )
-        here = f"{where}[{position}]".__str__
-        label = str(element) if isinstance(element, str) else read_integer(element, here)
-        if label in labels:
-            raise InputError(f"{here()}: {brief(label)} is listed twice")
-        labels[label] = None
-    listed = list(labels)
-    if listed and not isinstance(listed[0], str):
-        run = range(listed[0], listed[0] + len(listed))
-        return run if listed == list(run) else listed
-    return listed
-
-
 def _element_reader(evaluator: Evaluator, set_name: str) -> Callable[[Any, Callable[[], str]], int]:
     """Turns what the user wrote for an element of the set into its value."""
     elements = _elements(evaluator, set_name)
     names, is_named = evaluator.instance.names, _holds_names(evaluator, set_name)
-    members = elements if is_named or isinstance(elements, range) else set(elements)
-    codes = dict(zip(axis_of(evaluator, set_name).labels, elements, strict=True)) if is_named else None
+    members = elements if isinstance(elements, range) else set(elements)
+    codes = (
+        {label: code for label, code in evaluator.instance.codes.items() if code in members}
+        if is_named
+        else None
+    )
 
     loose: dict[str, str] = {}
 
@@ -289,7 +248,7 @@ def _element_reader(evaluator: Evaluator, set_name: str) -> Callable[[Any, Calla
         if codes is None:
             value = label if type(label) is int else whole_number(label)
         elif not isinstance(label := as_label(label), str):
-            value = codes.get(whole_number(label))
+            value = None if (number := whole_number(label)) is None else codes.get(number)
         elif (value := codes.get(label)) is None:
             loose.update(() if loose else by_spelling(map(str, names.values())))
             value = codes.get(loose.get(tidied(label), label))

@@ -46,12 +46,13 @@ def read_truth(value: object, where: Where) -> int:
 
 
 def read_time(value: object, where: Where) -> int:
-    """A number is minutes already."""
+    """An integer is minutes already."""
     if isinstance(value, datetime.timedelta):
         minutes = whole_number(value.total_seconds() / 60)
     else:
         minutes = minutes_of(text) if isinstance(text := as_label(value), str) else whole_number(value)
-    if minutes is None:
+    # In YAML, 7.00 is a float that was meant as a time of day.
+    if minutes is None or isinstance(value, float):
         raise InputError(
             f"{where()}: expected a time in whole minutes, such as 07:30, not {brief(as_label(value))}"
         )

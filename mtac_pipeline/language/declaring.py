@@ -181,15 +181,10 @@ class Declarations(Mapping[str, Declaration]):
     def _loops(self, parser: Parser, written: _Written, place: Place) -> tuple[s.For, ...]:
         """Over the axes, with the indices that have names in scope."""
         loops = []
-        for at, (axis, variables) in enumerate(zip(written.axes, written.variables, strict=True)):
+        for axis, variables in zip(written.axes, written.variables, strict=True):
             rows = parser.named_set(axis, place)
-            unnamed = [f"_index{at}_{column}" for column in range(len(rows.columns))]
-            if len(rows.columns) == 1:
-                unnamed = [
-                    axis.lower() if axis.lower() not in self and _is_name(axis.lower()) else unnamed[0]
-                ]
             outer = dict(parser.scope)
-            loops.append(parser.loop(list(variables) or unnamed, rows, place))
+            loops.append(parser.loop(list(variables) or parser.index_names(rows), rows, place))
             parser.scope = parser.scope if variables else outer
         return tuple(loops)
 

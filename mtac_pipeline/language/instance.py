@@ -35,6 +35,11 @@ class Instance:
     stepped_sets: frozenset[str] = field(default=frozenset(), repr=False)
     """The sets of names whose codes are consecutive, so that a number can be added to them."""
 
+    @cached_property
+    def finest_decimal(self) -> list[str]:
+        """Where the decimal that sets the unit was given, once binding has read one."""
+        return []
+
     @property
     def unit(self) -> int:
         """The power of ten that makes each of its decimals whole."""

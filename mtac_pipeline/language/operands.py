@@ -12,6 +12,7 @@ from mtac_pipeline.language.spec import Declaration, Fraction
 from mtac_pipeline.language.types import (
     BOOLEAN,
     DECIMAL,
+    FAR,
     INTEGER,
     INTEGERS,
     NAMES,
@@ -109,7 +110,8 @@ class Operands:
         if left.type.origins | right.type.origins <= {INTEGERS}:
             return INTEGER
         type_ = Type(frozenset({Shifted(left.type.origins, sign, right.type.origins)}))
-        self.agreements.append(Agreement(type_.origins, place))
+        is_one_step = any(side == s.Number(1, place=place) for side in (left, right))
+        self.agreements.append(Agreement(type_.origins, place, SAME if is_one_step else FAR))
         return type_
 
 

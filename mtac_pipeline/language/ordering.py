@@ -10,14 +10,15 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from mtac_pipeline.language.dates import ambiguity, time_readings
+from mtac_pipeline.language.dates import ambiguity, date_readings, time_readings
 from mtac_pipeline.language.nesting import Label
 from mtac_pipeline.language.origins import Kinds, sets_in
 from mtac_pipeline.language.source import Place
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.language.types import ORDER, Agreement, Shifted
+from mtac_pipeline.language.types import FAR, ORDER, Agreement, Shifted
 from mtac_pipeline.support.errors import brief
 
+_MOST_EXAMINED = 400
 _GAP = 2**24
 """Codes left free around a set, where a step past its end could otherwise land on another name."""
 
@@ -52,6 +53,8 @@ class Ordering:
             named = frozenset(self._kinds.of(agreement.origins) & sets.keys())
             for shift in (one for one in agreement.origins if isinstance(one, Shifted)):
                 self._step_through(self._kinds.of(shift.left | shift.right), agreement.place)
+                if agreement.use == FAR:
+                    self._warn_of_slots(self._kinds.of(shift.left | shift.right), agreement.place)
                 self._needs_gaps |= self._reaches_outside(self._kinds.of([shift]), named, agreement.symbols)
             if agreement.use == ORDER and named and (named, agreement.symbols) not in compared:
                 compared.add((named, agreement.symbols))
@@ -101,6 +104,7 @@ class Ordering:
             labels = self._sets[name]
             if not self._is_ordered(name):
                 if not (readings := time_readings(labels)):
+                    self._refuse_odd_date(name, place)
                     raise place.error(
                         f"{name} holds names in {self._instance}, but is used as a number; "
                         f"if adding 1 is to give the next one that is listed, declare '{name}: ordered set'"
@@ -108,8 +112,34 @@ class Ordering:
                 if len(readings) > 1:
                     raise place.error(ambiguity(readings, name, self._instance))
                 labels = sorted(labels, key=readings[0].__getitem__)
+                for one, other in itertools.pairwise(labels):
+                    if readings[0][one] == readings[0][other]:
+                        raise place.error(
+                            f"{name} in {self._instance} has {brief(one)} and {brief(other)}, which are the same"
+                        )
             self.stepped.add(name)
             self._chains.append(_Chain(labels, name, place, True))
+
+    def _refuse_odd_date(self, name: str, place: Place) -> None:
+        """In a set that is mostly dates or times, the first element that does not fit the others."""
+        labels = self._sets[name][:_MOST_EXAMINED]
+        fitting = [label for label in labels if time_readings([label])]
+        if 2 * len(fitting) >= len(labels):
+            for at, label in enumerate(labels):
+                if label not in fitting or not time_readings(labels[: at + 1]):
+                    cause = f"{brief(label)} is not a date or a time like the others of {name}"
+                    raise place.error(
+                        f"in {self._instance}, {cause}, so the set has no order to step through"
+                    )
+
+    def _warn_of_slots(self, names: Iterable[str], place: Place) -> None:
+        for name in sorted(self._sets.keys() & names):
+            if not self._is_ordered(name) and not date_readings(self._sets[name][:1]):
+                doubt = (
+                    f"{name} holds clock times in {self._instance}, so sums and differences count its elements, and not "
+                    f"minutes; for minutes, give a table 'begins[{name}]: time', and otherwise declare '{name}: ordered set'"
+                )
+                self._doubt(place, name, doubt)
 
     def _compare(self, named: list[str], agreement: Agreement) -> None:
         place, own = (
@@ -229,7 +259,7 @@ def in_time_order(spec: Spec, instance: str, name: str, labels: Sequence[Label])
     declared = spec.declarations[name]
     readings = [] if getattr(declared, "ordered", False) else time_readings(labels)
     orders = [sorted(labels, key=reading.__getitem__) for reading in readings]
-    if not orders or list(labels) in orders:
+    if not orders:
         return labels
     if orders[0] != orders[-1]:
         raise declared.place.error(ambiguity(readings, name, instance))

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from mtac_pipeline.language.cells import Where, is_blank
 from mtac_pipeline.language.nesting import Axis, flatten, is_list
 from mtac_pipeline.support.deadline import in_time
@@ -49,9 +51,9 @@ def sparse_entries(
     ):
         return _by_keys(nested, axes, where)
     shape = [len(axis.labels) for axis in axes]
-    if shape != [len(nested), *{len(row) if is_list(row) else -1 for row in nested}]:
+    if len(shape) != 2 or shape != [len(nested), *{len(row) if is_list(row) else -1 for row in nested}]:
         return _by_rows(nested, axes, where)
-    if shape[1] != sum(axis.width for axis in axes) + 1:
+    if shape[1] != sum(axis.width for axis in axes) + 1 or isinstance(nested, np.ndarray):
         return _by_keys(nested, axes, where)
     readings, errors = [], []
     for way in (_by_rows, _by_keys):

@@ -2,6 +2,7 @@
 
 import ast
 import itertools
+import re
 import warnings
 
 from mtac_pipeline.language.source import Place
@@ -80,6 +81,8 @@ class Tree:
         cause = error.msg if _balanced(text) else "the brackets do not match"
         if cause == "invalid syntax" and "=" in self._place.source.text[at : at + 1]:
             cause = "compare with '==', '!=', '<=' or '>='"
+        if re.search(r"\b[0-9]{1,2}:[0-9]{2}\b", self._place.source.text[max(0, at - 2) : at + 6]):
+            cause = 'write a time in quotes, as "07:30"'
         return Place(self._place.source, at, at + 1).error(f"syntax error: {cause}")
 
 

@@ -23,6 +23,7 @@ class Scale:
         finest = max(decimals, key=lambda one: places_of(one[0]), default=None)
         if finest and (more := places_of(finest[0]) - self._places) > 0:
             self._places, self._finest = self._places + more, finest
+            self._instance.finest_decimal[:] = [f"{finest[1]()}: {finest[0]}"]
             self._refine(10**more)
         numbers = []
         for number, where in decimals:

@@ -1,6 +1,7 @@
 """Builds the expressions that bind or read loop variables: loops, entries, lists, aggregates and set operations."""
 
 import ast
+import keyword
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -124,16 +125,24 @@ class Scope(Operands):
             self.agree(place, item.type, column)
         return s.Member(items, collection, negated, place=place, type=BOOLEAN)
 
+    def index_names(self, rows: s.NamedSet) -> list[str]:
+        """For loop variables that the spec does not name. Messages show them."""
+        stem = rows.name.lower()
+        while stem in self.declarations or keyword.iskeyword(stem):
+            stem += "_"
+        return [stem] if len(rows.columns) == 1 else [f"{stem}{at + 1}" for at in range(len(rows.columns))]
+
     def _entries(self, name: str, place: Place) -> s.Listing | None:
         """Of a whole table or decision, if the name is one's."""
         table = None if name in self.scope else self.declarations.get(name)
         if not (isinstance(table, GivenTable | Derived | Find) and table.axes):
             return None
-        loops, items = [], []
+        loops, items = list[s.For](), list[s.Expression]()
         with self._inner_scope():
             for rows in (self.named_set(axis, place) for axis in table.axes):
-                loops.append(self.loop([f"_index{at or ''}" for at in range(len(rows.columns))], rows, place))
-                items += [self.scope[f"_index{at or ''}"] for at in range(len(rows.columns))]
+                names = self.index_names(rows)
+                loops.append(self.loop(names, rows, place))
+                items += map(self.scope.__getitem__, names)
             return self._listing(
                 [s.Generator((self.entry(table, items, place),), tuple(loops), place=place)], False, place
             )

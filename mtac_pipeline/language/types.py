@@ -17,6 +17,8 @@ LARGEST_INTEGER = 2**62
 
 SAME, ORDER, SEQUENCE = "same", "order", "sequence"
 """What a use asks of its values: only to be of one kind; to have an order too; or that sets are listed in that order."""
+FAR = "far"
+"""The use of a sum or a difference that may be more than one step."""
 
 
 @dataclass(frozen=True)

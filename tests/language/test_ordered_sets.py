@@ -158,3 +158,51 @@ def test_dates_with_two_readings_are_fine_where_their_order_is_not_used():
 
 def test_an_empty_set_goes_with_any_use():
     assert mtac.solve(instance_of("x + 1 == 'Mon' or weekday(x) == 1", [])).status == "unsatisfiable"
+
+
+@pytest.mark.parametrize(
+    ("days", "other"),
+    [
+        (["2027-01-13", "2027-01-14"], ["13/01/2027", "20/01/2027"]),
+        (["13/01/2027", "14/01/2027"], [datetime.date(2027, 1, 13)]),
+        (["12:00:00", "13:00:00"], ["12:00"]),
+    ],
+)
+def test_two_sets_may_spell_one_date_in_two_ways(days, other):
+    assert allowed("x not in Other", days, other=other) == days[1:]
+    assert allowed("x in Rest", days, other=other, let="Rest: Day - Other") == days[1:]
+
+
+def test_a_table_over_such_a_set_is_keyed_as_that_set_spells():
+    spec = parse_spec(
+        "given:\n  Day: set\n  Feast: set\n  extra[Feast]: int\n  main: Feast\nfind:\n  x: Day\n"
+        "constraints:\n  rule: extra[x] == 2 and x == main\n"
+    )
+    feasts = {"14.01.2027": 2, "13.01.2027": 1}
+    data = {"Day": ["2027-01-13", "2027-01-14"], "Feast": list(feasts), "extra": feasts, "main": "14.01.2027"}
+    assert mtac.solve(mtac.load_instance(spec, data)).solution == {"x": "2027-01-14"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "days", "other", "cause"),
+    [
+        ("x in Other", ["2027-01-04", "2027-01-13"], ["04/01/2027"], "the dates of Other"),
+        ("alldifferent((x, d) for d in Day)", ["01/02/2027", "02/01/2027"], [], "write ISO dates"),
+        ("x + 1 in Day", ["2027-02-28", "2027-02-30"], [], "'2027-02-30' is not a date"),
+        ("x + 1 in Day", ["13/01/2027", "01/14/2027"], [], "'01/14/2027' is not a date"),
+        ("x + 1 in Day", ["2027-01-04", "4 Jan 2027"], [], "which are the same"),
+        ("x >= 450", ["07:00", "08:00"], [], "give a table 'begins[Day]: time'"),
+        ("x >= 07:30", ["07:00", "08:00"], [], "write a time in quotes"),
+    ],
+)
+def test_a_doubtful_date_or_time_is_named(rule, days, other, cause):
+    with pytest.raises(mtac.InputError) as caught:
+        instance_of(rule, days, other=other)
+    assert cause in str(caught.value)
+
+
+def test_likely_slips_get_a_warning(caplog):
+    instance_of("x + 30 in Day", ["09:00", "09:30"])
+    assert "count its elements, and not minutes" in caplog.text
+    instance_of("x in Other", ["Hub", "shop"], other=["hub"])
+    assert "'hub' of Other and 'Hub' of Day are different names" in caplog.text

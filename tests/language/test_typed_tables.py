@@ -37,6 +37,7 @@ def table(given, value):
         ("t[arc]: int", [["ana", 0, 5], ["bo", 2, 6]], [6, 5]),
         ("t[arc]: int", {"ana": {"0": 5}, "bo": {"2": 6}}, [6, 5]),
         ("t[arc]: int", [6, 5], [6, 5]),
+        ("t[B, B]: int = 0", np.array([[0, 1, 5], [1, 2, 3], [2, 0, 4]]), [[0, 1, 5], [1, 2, 3], [2, 0, 4]]),
         ("t[arc, A]: int = 0", [["ana", 0, "bo", 5]], [[0, 0], [0, 5]]),
         ("t[B]: bool", [True, "no", "X"], [1, 0, 1]),
         ("t[B]: bool", [None, 1, " "], [0, 1, 0]),
@@ -85,6 +86,26 @@ def test_a_file_loses_no_digit_of_a_decimal(name, tmp_path):
     )
     with pytest.raises(mtac.InputError, match=f"{name}: t: 12.5000000000000000000001 is too fine"):
         mtac.load_instance(spec_of("t: decimal"), path)
+
+
+@pytest.mark.parametrize("default", ["", " = 1"])
+def test_a_relation_and_its_table_may_be_empty(default):
+    assert (
+        not mtac.load_instance(spec_of(f"t[arc]: int{default}"), SETS | {"arc": [], "t": []}).values["t"].size
+    )
+
+
+def test_a_decimal_that_makes_a_product_too_large_is_named():
+    instance = mtac.load_instance(
+        spec_of("t[A]: decimal", "x * t['bo'] > 1", "x: range(4000)"), SETS | {"t": [1, 100 / 3]}
+    )
+    with pytest.raises(mtac.InputError, match=r"too fine for 64 bits, at the instance: t\['bo'\]: 33\.3333"):
+        mtac.solve(instance)
+
+
+def test_marks_that_change_nothing_get_a_warning(caplog):
+    assert table("t[B]: bool = true", ["x", "", "x"]) == [1, 1, 1]
+    assert "its blank entries are true" in caplog.text
 
 
 def test_a_table_with_a_default_may_be_left_out_but_not_misspelt():

@@ -211,7 +211,7 @@ class _Table:
         if isinstance(value, Mapping):
             return self._from_mapping(value, targets)
         if isinstance(value, range) or (type(value) is np.ndarray and value.dtype.kind in "iu"):
-            return value if isinstance(value, range) else value.tolist()
+            return value if isinstance(value, range) or self._is_whole(value) else value.tolist()
         if isinstance(value, Set) and not isinstance(value, KeysView):
             raise ConversionError("a Python set has no order; give a list, or a dictionary keyed by element")
         if (items := as_list(value)) is None:
@@ -224,6 +224,12 @@ class _Table:
         if is_record and all(target.find(self.given.name) is None for target in targets):
             raise ConversionError("a list of records is not read; convert it with pandas.DataFrame(records)")
         return items if _is_plain(items) else [self.converted(item, targets[1:]) for item in in_time(items)]
+
+    def _is_whole(self, array: Any) -> bool:
+        """A matrix with the shape of a sparse table is that table. As lists, it could also be rows."""
+        return self.given.default is not None and array.shape == tuple(
+            len(axis.labels) for axis in self.indexing.axes
+        )
 
     def _from_mapping(self, value: Mapping[Any, Any], targets: Sequence[Target]) -> Any:
         if _is_plain(value) and _is_plain(value.values()):

@@ -37,8 +37,9 @@ class Magnitudes:
         bound = max(1, self._bound(node, locals_))
         if bound > LARGEST:
             instance = self._data.instance
-            places = len(str(instance.unit)) - 1
-            hint = f"; its decimals have {places} places, which may be too fine for 64 bits" * (places > 0)
+            hint = "".join(
+                f"; a decimal may be too fine for 64 bits, at {one}" for one in instance.finest_decimal
+            )
             raise node.place.error(TOO_LARGE.format(f" in {instance.name}") + hint, TooLargeError)
         return bound
 
