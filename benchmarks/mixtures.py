@@ -15,8 +15,8 @@ from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.learning.mixture.learner import learn_mixture
 from mtac_pipeline.learning.mixture.phase import Pool
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
-from mtac_pipeline.search.backtracking.mixture import ADVISORS
 from mtac_pipeline.search.backtracking.settings import ONE_ADVISOR
+from mtac_pipeline.search.choosing.mixture import ADVISORS
 from mtac_pipeline.search.portfolio.settings import Configuration
 from mtac_pipeline.trials.executor import LocalExecutor
 from mtac_pipeline.trials.ledger import Ledger, Terms

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mtac_pipeline.search.backtracking.mixture import ADVISORS
+from mtac_pipeline.search.choosing.mixture import ADVISORS
 from mtac_pipeline.support.validation import Settings, known_names
 
 _KINDS = ("variables", "values")

@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from mtac_pipeline.reporting.plots import GUIDE, as_svg, canvas
-from mtac_pipeline.search.backtracking.mixture import BENCHMARKS, Member
+from mtac_pipeline.search.choosing.mixture import BENCHMARKS, Member
 
 _COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _KINDS = ((False, "Variable advisors"), (True, "Value advisors"))

@@ -16,8 +16,8 @@ from mtac_pipeline.reporting import (
     zone_plots,
 )
 from mtac_pipeline.rules.parsing import rule_class
-from mtac_pipeline.search.backtracking.mixture import describe_member, describe_voting, describe_weight
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import describe_member, describe_voting, describe_weight
 from mtac_pipeline.search.portfolio.settings import Portfolio
 from mtac_pipeline.search.registry import schema_of
 from mtac_pipeline.support.files import write_text

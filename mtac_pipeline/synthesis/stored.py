@@ -16,8 +16,8 @@ from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.rules.parsing import user_rule
 from mtac_pipeline.rules.pruning import is_implied
 from mtac_pipeline.rules.rule import Rule
-from mtac_pipeline.search.backtracking.mixture import Member, Mixture, Preference
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import Member, Mixture, Preference
 from mtac_pipeline.search.cp_sat.settings import CpSat
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.support.validation import Settings

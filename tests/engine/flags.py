@@ -20,10 +20,10 @@ from mtac_pipeline.propagation.model import model_of
 from mtac_pipeline.rules.rule import DOM_WDEG
 from mtac_pipeline.rules.scores import ground_rules
 from mtac_pipeline.search.answering import GroundedBy, answer
-from mtac_pipeline.search.backtracking.mixture import Mixture
 from mtac_pipeline.search.backtracking.run import Run
 from mtac_pipeline.search.backtracking.schema import general_engine
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import Mixture
 from mtac_pipeline.search.outcome import Limits
 from mtac_pipeline.search.repair.settings import Repair
 from tests.support.configurations import random_mixture, random_rules

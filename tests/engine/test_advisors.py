@@ -13,8 +13,8 @@ from mtac_pipeline.jit.kernels import JIT
 from mtac_pipeline.rules.rule import Rule
 from mtac_pipeline.search.backtracking import loop as backtracking
 from mtac_pipeline.search.backtracking.advice.setup import read_lesson
-from mtac_pipeline.search.backtracking.mixture import ADVISORS, Member, Mixture
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import ADVISORS, Member, Mixture
 from mtac_pipeline.search.outcome import Limits
 from tests.support.configurations import random_mixture
 from tests.support.problems import brute_force, engine_solutions, problem, start_run

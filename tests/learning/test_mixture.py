@@ -13,8 +13,8 @@ from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.learning.mixture.shaping import in_tiers, measure_costs
 from mtac_pipeline.learning.mixture.weights import Profile, adjustments
 from mtac_pipeline.search.backtracking.advice.setup import Lesson
-from mtac_pipeline.search.backtracking.mixture import ADVISORS, Member
 from mtac_pipeline.search.backtracking.settings import ONE_ADVISOR
+from mtac_pipeline.search.choosing.mixture import ADVISORS, Member
 from mtac_pipeline.trials.ledger import Ledger, Terms
 from mtac_pipeline.trials.trial import Trial, load_instances
 

@@ -7,8 +7,8 @@ from mtac_pipeline import InputError
 from mtac_pipeline.rules.analytic import derive_rules
 from mtac_pipeline.rules.enumeration import candidates
 from mtac_pipeline.rules.parsing import parse_rule
-from mtac_pipeline.search.backtracking.mixture import ADVISORS, Member, Mixture
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import ADVISORS, Member, Mixture
 from mtac_pipeline.search.repair.settings import Repair
 
 

@@ -15,8 +15,8 @@ from mtac_pipeline.learning.mixture.weights import Weights
 from mtac_pipeline.learning.race import Race, training_count
 from mtac_pipeline.learning.record import Learned
 from mtac_pipeline.rules.rule import Rule
-from mtac_pipeline.search.backtracking.mixture import Member
 from mtac_pipeline.search.backtracking.settings import ONE_ADVISOR, Backtracking
+from mtac_pipeline.search.choosing.mixture import Member
 from mtac_pipeline.search.registry import Search
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.synthesis.solver_file import load_solver

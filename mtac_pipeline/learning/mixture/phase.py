@@ -12,8 +12,8 @@ import numpy as np
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.learning.mixture.weights import Profile, Weights
 from mtac_pipeline.rules.rule import Rule
-from mtac_pipeline.search.backtracking.mixture import BENCHMARKS, Member, Mixture
 from mtac_pipeline.search.backtracking.settings import Backtracking
+from mtac_pipeline.search.choosing.mixture import BENCHMARKS, Member, Mixture
 from mtac_pipeline.trials.ledger import Ledger, OutOfBudgetError
 
 _STABLE_WINDOW = 10

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mtac_pipeline.search.backtracking.mixture import Preference
 from mtac_pipeline.search.backtracking.settings import Branching
+from mtac_pipeline.search.choosing.mixture import Preference
 from mtac_pipeline.support.validation import Settings
 
 Share = Annotated[float, Field(gt=0, le=1)]

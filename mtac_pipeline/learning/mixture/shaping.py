@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from mtac_pipeline.learning.mixture.phase import Pool
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
-from mtac_pipeline.search.backtracking.mixture import Member
+from mtac_pipeline.search.choosing.mixture import Member
 from mtac_pipeline.trials.ledger import Ledger
 
 _TIMED_NODES = 1500

@@ -6,8 +6,8 @@ import numpy as np
 
 from mtac_pipeline.learning.mixture.settings import MixtureSettings
 from mtac_pipeline.search.backtracking.advice.setup import Lesson
-from mtac_pipeline.search.backtracking.advice.tracing import FAVOURED, SILENT
-from mtac_pipeline.search.backtracking.mixture import BENCHMARKS, Member
+from mtac_pipeline.search.choosing.mixture import BENCHMARKS, Member
+from mtac_pipeline.search.choosing.records import FAVOURED, SILENT
 from mtac_pipeline.support.arrays import Reals
 
 FIRST_WEIGHT = 0.05

@@ -35,7 +35,7 @@ from mtac_pipeline.search.backtracking.ordering import (
     presort,
     shuffle_ties,
 )
-from mtac_pipeline.search.backtracking.scoring import prune, score_everything, update_scores
+from mtac_pipeline.search.backtracking.pruning import prune
 from mtac_pipeline.search.backtracking.state import State
 from mtac_pipeline.search.backtracking.subset_walk import ENDED, HALTED, REACHED, take_subset, walk_on
 from mtac_pipeline.search.backtracking.task_orders import (
@@ -45,6 +45,7 @@ from mtac_pipeline.search.backtracking.task_orders import (
     tightest_order,
     variable_of_order,
 )
+from mtac_pipeline.search.choosing.scoring import score_everything, update_scores
 
 # Phases
 START, PROPAGATE, BRANCH, BACKTRACK = range(4)

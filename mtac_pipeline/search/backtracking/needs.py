@@ -7,9 +7,9 @@ from mtac_pipeline.constraints.registry import kind_flags
 from mtac_pipeline.jit.variants import Constants
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.rules.parsing import needs_counters, reads_of, rule_class
-from mtac_pipeline.search.backtracking.mixture import WEIGHTED
 from mtac_pipeline.search.backtracking.settings import Backtracking
 from mtac_pipeline.search.backtracking.startup import settled_flags
+from mtac_pipeline.search.choosing.mixture import WEIGHTED
 
 
 def constants(spec: Spec, configuration: Backtracking) -> Constants:

@@ -1,6 +1,5 @@
 """Chooses the next variable and value: by each rule in turn, and last by the seed."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,16 +7,13 @@ import numpy as np
 from mtac_pipeline.engine.domains import mark_assigned, next_value
 from mtac_pipeline.engine.state import NONE
 from mtac_pipeline.engine.trail import store
-from mtac_pipeline.jit.kernels import inlined, kernel
-from mtac_pipeline.rules.network import OWN_DEGREE, OWN_SIZE
-from mtac_pipeline.rules.scores import Column, Scores
+from mtac_pipeline.jit.kernels import kernel
+from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.backtracking.levels import open_level, return_to
-from mtac_pipeline.search.backtracking.scoring import read_node, update_scores
-from mtac_pipeline.search.backtracking.state import Columns, Order, State
-from mtac_pipeline.support.arrays import EMPTY, filled, join, run_heads, zeros
-
-_NO_COLUMNS = Columns(EMPTY, np.zeros(0), EMPTY, EMPTY, 0)
-_NEARLY_ZERO = 1e-9
+from mtac_pipeline.search.backtracking.state import Order, State
+from mtac_pipeline.search.choosing.records import Columns
+from mtac_pipeline.search.choosing.scoring import new_columns, rule_score, update_scores
+from mtac_pipeline.support.arrays import filled, run_heads, zeros
 
 
 def new_order(scores: Scores, decisions_end: int, presorts: bool, by_vote: bool) -> Order:
@@ -31,20 +27,8 @@ def new_order(scores: Scores, decisions_end: int, presorts: bool, by_vote: bool)
         order = np.lexsort(keys[::-1])
         heads = run_heads(*(key[order] for key in keys))
         ranking, ties_end = order + 1, np.append(heads.nonzero()[0], count)[heads.cumsum()]
-    variables, values = _columns(scores.variables[static:]), _columns(scores.values)
-    return Order(ranking, ties_end, zeros(1), zeros(count * presorts), variables, values, scores.first_slot)
-
-
-def _columns(columns: Sequence[Column]) -> Columns:
-    if not columns:
-        return _NO_COLUMNS
-    return Columns(
-        np.array([column.sign for column in columns], dtype=np.int64),
-        np.concatenate([column.constant for column in columns]),
-        join([column.numerator for column in columns]),
-        join([column.denominator for column in columns]),
-        len(columns[0].constant),
-    )
+    variables, values = new_columns(scores.variables[static:]), new_columns(scores.values)
+    return Order(variables, values, scores.first_slot, ranking, ties_end, zeros(1), zeros(count * presorts))
 
 
 @kernel
@@ -63,27 +47,6 @@ def shuffle_ties(state: State) -> None:
         order.ranking[position], order.ranking[partner] = order.ranking[partner], order.ranking[position]
     store(state.trail, order.cursor, 0, 0)
     search.presorted = 0
-
-
-@inlined
-def _part(state: State, node: int, candidate: int) -> int:
-    if node == OWN_SIZE:
-        return state.domains.size[candidate]
-    if state.flags.has_weights and node == OWN_DEGREE:
-        return state.weights.degree[candidate]
-    if state.flags.has_network:
-        return read_node(state.nodes, node)
-    return 0
-
-
-@inlined
-def rule_score(state: State, columns: Columns, rule: int, candidate: int) -> float:
-    at = rule * columns.stride + candidate
-    score = columns.constant[at] + columns.sign[rule] * _part(state, columns.numerator[at], candidate)
-    if columns.denominator[at]:
-        denominator = _part(state, columns.denominator[at], candidate)
-        return score / denominator if denominator else score / _NEARLY_ZERO
-    return score
 
 
 @kernel

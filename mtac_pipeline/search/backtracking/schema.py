@@ -18,12 +18,15 @@ from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.search.schema import KernelSchema
 
 _RULES = Variant(
-    enter, (("metrics", 0), ("traces", False), ("votes", False)), "the search engine", inlines=False
+    enter,
+    (("metrics", 0), ("traces", False), ("trails", True), ("votes", False)),
+    "the search engine",
+    inlines=False,
 )
 _NOT_IN_MIXTURES = ("covers_first", "last_conflict", "presorts", "probes", "relaxes", "saves_phases")
 _VOTING = Variant(
     enter,
-    (*((name, False) for name in _NOT_IN_MIXTURES), ("votes", True)),
+    (*((name, False) for name in _NOT_IN_MIXTURES), ("trails", True), ("votes", True)),
     "the voting engine",
     inlines=False,
 )

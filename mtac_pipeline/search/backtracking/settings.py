@@ -5,16 +5,13 @@ from typing import Literal
 
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.rules.rule import DOM_WDEG, MIN_DOMAIN, Rule
-from mtac_pipeline.search.backtracking.mixture import (
-    ADVISORS,
+from mtac_pipeline.search.choosing.mixture import (
     Member,
     Mixture,
-    describe_member,
-    describe_voting,
-    describe_weight,
+    describe_choosing,
+    require_members,
 )
 from mtac_pipeline.search.settings import SearchSettings
-from mtac_pipeline.support.errors import InputError, suggestion
 
 Propagation = Literal["check", "forward", "mac"]
 Branching = Literal["k-way", "2-way"]
@@ -69,24 +66,11 @@ class Backtracking(SearchSettings):
         return self.propagation == "mac" and not self.mixture and all(rule == DOM_WDEG for rule in self.rules)
 
     def require_fit(self, spec: Spec, where: str) -> None:
-        known = [*ADVISORS, *(rule.text for rule in self.rules if not rule.prunes)]
-        for member in self.mixture.members if self.mixture else ():
-            if member.name not in known:
-                raise InputError(f"{where}: unknown advisor {member.name!r}{suggestion(member.name, known)}")
-            if self.mixture and len(member.weights) != (stages := len(self.mixture.stages) + 1):
-                raise InputError(
-                    f"{where}: the advisor {member.name!r} needs a weight for each of {stages} stages"
-                )
+        if self.mixture:
+            require_members(self.mixture, self.rules, where)
 
     def in_words(self) -> list[str]:
-        words = {rule.text: rule.words or rule.text for rule in self.rules}
-        if not (mixture := self.mixture):
-            return [*words.values(), *self.flags_in_words()]
-        votes = [
-            f"{describe_member(member, words)} ({describe_weight(member)})" for member in mixture.in_order
-        ]
-        pruning = [words[rule.text] for rule in self.rules if rule.prunes]
-        return [describe_voting(mixture), *votes, *pruning, *self.flags_in_words()]
+        return [*describe_choosing(self.rules, self.mixture), *self.flags_in_words()]
 
     def flags_in_words(self) -> list[str]:
         words = [_PROPAGATION_WORDS[self.propagation], _BRANCHING_WORDS[self.branching]]

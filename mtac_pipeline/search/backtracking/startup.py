@@ -11,13 +11,14 @@ from mtac_pipeline.engine.state import CHECK, FORWARD, MAC, NONE
 from mtac_pipeline.propagation.model import Model
 from mtac_pipeline.rules import network
 from mtac_pipeline.rules.scores import Scores
-from mtac_pipeline.search.backtracking.advice.setup import NO_ADVICE, new_advice
-from mtac_pipeline.search.backtracking.mixture import WEIGHTED
+from mtac_pipeline.search.backtracking.advice.setup import advice_for
 from mtac_pipeline.search.backtracking.ordering import new_order
-from mtac_pipeline.search.backtracking.scoring import NO_NODES, new_nodes
 from mtac_pipeline.search.backtracking.settings import Backtracking
 from mtac_pipeline.search.backtracking.state import Flags, Search, State, Verdict
 from mtac_pipeline.search.backtracking.subset_walk import NO_WALK, new_walk
+from mtac_pipeline.search.choosing.mixture import WEIGHTED
+from mtac_pipeline.search.choosing.panel import NO_ADVICE
+from mtac_pipeline.search.choosing.scoring import NO_NODES, new_nodes
 from mtac_pipeline.support.arrays import EMPTY, zeros
 
 PROPAGATIONS = {"check": CHECK, "forward": FORWARD, "mac": MAC}
@@ -33,6 +34,7 @@ def settled_flags(configuration: Backtracking) -> dict[str, Any]:
         "luby": configuration.restart_policy == "luby",
         "last_conflict": configuration.last_conflict and not mixture,
         "saves_phases": configuration.phase_saving and not mixture,
+        "trails": True,
         "votes": bool(mixture),
         "metrics": mixture.metrics if mixture else 0,
     }
@@ -101,7 +103,7 @@ def new_state(
         prunings=new_ring(nodes.count if flags.prunes else 0),
         nodes=nodes,
         order=order,
-        advice=new_advice(model, scores, mixture) if flags.votes and mixture else NO_ADVICE,
+        advice=advice_for(model, scores, mixture) if flags.votes and mixture else NO_ADVICE,
         walk=new_walk(model.subset) if flags.walks else NO_WALK,
         search=Search(
             work=0,

@@ -2,9 +2,9 @@
 
 from mtac_pipeline.engine.limits import NO_LIMIT
 from mtac_pipeline.engine.state import NONE, Progress, PropagationFlags, Ring
-from mtac_pipeline.jit.records import Fixed, Owned, Reals, Scratch, Trailed, constant_record, mutable_record
+from mtac_pipeline.jit.records import Fixed, Owned, Scratch, Trailed, constant_record, mutable_record
 from mtac_pipeline.propagation.state import Propagation
-from mtac_pipeline.search.backtracking.advice_records import Advice
+from mtac_pipeline.search.choosing.records import Advice, Nodes, Rules
 
 
 @constant_record
@@ -35,47 +35,14 @@ class Flags(PropagationFlags):
     traces: bool
     traces_kappa: bool
     has_gates: bool
+    trails: bool
     variable_rules: int
     """Those left after the leading static ones, by which the variables are sorted beforehand."""
     value_rules: int
 
 
 @constant_record
-class Nodes:
-    """The rules' network of counters."""
-
-    kind: Fixed
-    argument: Fixed
-    value: Trailed
-    published: Trailed
-    """The value of a sum that its dependants have been told of."""
-    active: Fixed
-    """Whether a node must be visited after an input changes."""
-    first_output: Fixed
-    output_node: Fixed
-    output_weight: Fixed
-    first_input: Fixed
-    input_node: Fixed
-    input_weight: Fixed
-    first_fact: Fixed
-    """By variable: the facts about it. The list after the last variable's holds the weighted degrees."""
-    fact_node: Fixed
-    count: int
-
-
-@constant_record
-class Columns:
-    """The scores of a list of rules, one after another, `stride` candidates in each."""
-
-    sign: Fixed
-    constant: Reals
-    numerator: Fixed
-    denominator: Fixed
-    stride: int
-
-
-@constant_record
-class Order:
+class Order(Rules):
     ranking: Scratch
     """The decisions, best first by the leading static rules. Ties stand together, shuffled."""
     ties_end: Fixed
@@ -83,9 +50,6 @@ class Order:
     """Every variable ranked before this is assigned."""
     sequence: Scratch
     """With `presorts`, the decisions in the order in which they are taken."""
-    variables: Columns
-    values: Columns
-    first_slot: Fixed
 
 
 @mutable_record

@@ -1,36 +1,24 @@
 """The constraint graph, and how many pairs of values an edge of it still allows."""
 
-import numpy as np
-
 from mtac_pipeline.engine.domains import is_possible, next_value
 from mtac_pipeline.engine.state import Domains, Weights
 from mtac_pipeline.jit.bits import bit, count_bits, lowest_bit
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.propagation.dispatch import Constraints
-from mtac_pipeline.search.backtracking.advice_records import DIFFERENT, OTHER, TABLE, Graph
 from mtac_pipeline.search.backtracking.state import State
+from mtac_pipeline.search.choosing.graph import graph_of, pairs_within
+from mtac_pipeline.search.choosing.records import DIFFERENT, TABLE, Graph
 from mtac_pipeline.support.arrays import (
-    Ints,
-    filled,
-    join,
     lengths_of,
     owners,
-    run_heads,
-    spans,
-    starts,
-    tally,
-    zeros,
 )
 
-LARGEST_SCOPE = 128
-"""A constraint on more variables gives no edges: they would be many, and tell the variables little apart."""
 _MOST_COMPARED = 256
 
 
 def new_graph(constraints: Constraints, scopes: Weights, domains: Domains) -> Graph:
     arcs, pairs, distinct = constraints.binary_tables, constraints.disequalities, constraints.all_different
-    one, other = _pairs_within(distinct.start)
-    first, second = _pairs_within(scopes.first_item)
+    one, other = pairs_within(distinct.start)
     kinds = [
         (owners(lengths_of(arcs.first)), arcs.other, TABLE, arcs.first_support),
         (owners(lengths_of(pairs.first)), pairs.other, DIFFERENT, pairs.shift),
@@ -40,31 +28,8 @@ def new_graph(constraints: Constraints, scopes: Weights, domains: Domains) -> Gr
             DIFFERENT,
             distinct.offsets[one] - distinct.offsets[other],
         ),
-        (scopes.item_variable[first], scopes.item_variable[second], OTHER, zeros(len(first))),
     ]
-    source, target, detail = (join([kind[column] for kind in kinds]) for column in (0, 1, 3))  # type: ignore[misc]
-    link = join([filled(len(kind[0]), kind[2]) for kind in kinds])
-    # Of several constraints on the same two variables, the edge keeps the first, which says most.
-    order = (source * domains.count + target).argsort(kind="stable")
-    order = order[
-        run_heads(source[order], target[order])
-        & (source != target)[order]
-        & (np.minimum(source, target)[order] > 0)
-    ]
-    return Graph(
-        starts(tally(source[order], domains.count)),
-        target[order],
-        link[order],
-        detail[order],
-        domains.size,
-        domains.words,
-    )
-
-
-def _pairs_within(first_item: Ints) -> tuple[Ints, Ints]:
-    lengths = lengths_of(first_item)
-    partners = (lengths * (lengths <= LARGEST_SCOPE)).repeat(lengths)
-    return owners(partners), spans(first_item[:-1].repeat(lengths), partners)
+    return graph_of(scopes, domains, kinds)
 
 
 @inlined

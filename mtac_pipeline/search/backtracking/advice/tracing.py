@@ -1,10 +1,9 @@
 """Keeps the training instances: the decisions on the current path, and the failed ones that branch off it."""
 
 from mtac_pipeline.jit.kernels import kernel
-from mtac_pipeline.search.backtracking.advice.variable_metrics import constrainedness
+from mtac_pipeline.search.backtracking.advice.pair_metrics import constrainedness
 from mtac_pipeline.search.backtracking.state import State
-
-SILENT, COMMENTED, FAVOURED = range(3)
+from mtac_pipeline.search.choosing.records import COMMENTED, FAVOURED, SILENT
 
 
 @kernel
@@ -15,11 +14,6 @@ def begin_row(state: State) -> None:
     trace.assigned[trace.top] = state.domains.decisions_end - 1 - state.advice.open_count[0]
     if state.flags.traces_kappa:
         trace.kappa[trace.top] = constrainedness(state)
-
-
-@kernel
-def note_comment(state: State, advisor: int) -> None:
-    state.advice.trace.verdict[state.advice.trace.top * state.advice.panel.count + advisor] = COMMENTED
 
 
 @kernel

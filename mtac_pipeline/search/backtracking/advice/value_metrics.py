@@ -7,9 +7,9 @@ from mtac_pipeline.engine.state import MAC
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.propagation.fixpoint import drop_pending, react_once
 from mtac_pipeline.search.backtracking.advice.graph import allowed_pairs, original_conflicts
-from mtac_pipeline.search.backtracking.advice.preferences import put
 from mtac_pipeline.search.backtracking.levels import open_level, return_to, take
-from mtac_pipeline.search.backtracking.mixture import (
+from mtac_pipeline.search.backtracking.state import State
+from mtac_pipeline.search.choosing.mixture import (
     DOMAIN_SCORE,
     PRODUCT_DOMAIN,
     SECONDARY_PAIRS,
@@ -17,7 +17,7 @@ from mtac_pipeline.search.backtracking.mixture import (
     SMALL_DOMAIN,
     STATIC_CONFLICTS,
 )
-from mtac_pipeline.search.backtracking.state import State
+from mtac_pipeline.search.choosing.preferences import put
 
 _LOOKING_AHEAD = SMALL_DOMAIN | PRODUCT_DOMAIN | DOMAIN_SCORE | SECONDARY_PAIRS | SECONDARY_VALUES
 _SECONDARY = SECONDARY_PAIRS | SECONDARY_VALUES

@@ -3,15 +3,16 @@
 from mtac_pipeline.engine.domains import next_value
 from mtac_pipeline.engine.state import MAC, NONE
 from mtac_pipeline.engine.trail import store
-from mtac_pipeline.jit.bits import lowest_bit
 from mtac_pipeline.jit.kernels import kernel
-from mtac_pipeline.search.backtracking.advice.preferences import express, put
-from mtac_pipeline.search.backtracking.advice.tracing import begin_row, note_comment, note_supports
+from mtac_pipeline.search.backtracking.advice.pair_metrics import measure_pairs
+from mtac_pipeline.search.backtracking.advice.tracing import begin_row, note_supports
 from mtac_pipeline.search.backtracking.advice.value_metrics import measure_values
-from mtac_pipeline.search.backtracking.advice.variable_metrics import measure_variables
-from mtac_pipeline.search.backtracking.mixture import CHANCE, METRIC_COUNT
-from mtac_pipeline.search.backtracking.ordering import draw, rule_score
+from mtac_pipeline.search.backtracking.ordering import draw
 from mtac_pipeline.search.backtracking.state import State
+from mtac_pipeline.search.choosing.mixture import CHANCE, FF2, PAIRS
+from mtac_pipeline.search.choosing.preferences import put
+from mtac_pipeline.search.choosing.tally import tally
+from mtac_pipeline.search.choosing.variable_metrics import measure_variables
 
 
 @kernel
@@ -75,7 +76,7 @@ def _elect(state: State, first: int, end: int, count: int, variable: int) -> int
         while after < end and panel.tier[after] == panel.tier[first]:
             after, wanted = after + 1, wanted | panel.metric[after]
         _measure(state, wanted, count, variable)
-        ties = _tally(state, first, after, count, variable)
+        ties = tally(state, first, after, count, variable)
         if after == end or ties == 1:
             winner = ballot.tied[draw(state, ties)]
             if state.flags.traces:
@@ -91,52 +92,11 @@ def _elect(state: State, first: int, end: int, count: int, variable: int) -> int
 def _measure(state: State, wanted: int, count: int, variable: int) -> None:
     if variable == NONE:
         measure_variables(state, wanted, count)
+        if state.flags.metrics & PAIRS and wanted & PAIRS:
+            for position in range(count):
+                measure_pairs(state, position, wanted & FF2 != 0)
     else:
         measure_values(state, wanted, count, variable)
     if state.flags.metrics & CHANCE and wanted & CHANCE:
         for position in range(count):
             put(state.advice.ballot, CHANCE, position, float(draw(state, 1 << 30)))
-
-
-@kernel
-def _score_by_rule(state: State, rule: int, count: int, variable: int) -> None:
-    ballot, order = state.advice.ballot, state.order
-    columns = order.variables if variable == NONE else order.values
-    base = 0 if variable == NONE else order.first_slot[variable] - state.domains.origin[variable]
-    for position in range(count):
-        ballot.score[METRIC_COUNT * ballot.stride + position] = rule_score(
-            state, columns, rule, base + ballot.choice[position]
-        )
-
-
-@kernel
-def _tally(state: State, first: int, end: int, count: int, variable: int) -> int:
-    """List the positions with the most weighted strength, and return how many there are."""
-    panel, ballot, stage = state.advice.panel, state.advice.ballot, 0
-    assigned = state.domains.decisions_end - 1 - state.advice.open_count[0]
-    while stage + 1 < panel.stages and assigned >= panel.stage_start[stage]:
-        stage += 1
-    state.search.work += 2 * count * (end - first)
-    for position in range(count):
-        ballot.total[position] = 0.0
-    for advisor in range(first, end):
-        weight, row = panel.weight[stage * panel.count + advisor], METRIC_COUNT * ballot.stride
-        if panel.metric[advisor]:
-            row = lowest_bit(panel.metric[advisor]) * ballot.stride
-        elif state.flags.variable_rules or state.flags.value_rules:
-            _score_by_rule(state, panel.rule[advisor], count, variable)
-        if end - first == 1 and not state.flags.traces:
-            # Alone, an advisor's best score wins whatever its strengths.
-            for position in range(count if weight else 0):
-                ballot.total[position] = panel.sign[advisor] * ballot.score[row + position]
-        elif express(panel, ballot, advisor, row, count):
-            for position in range(count):
-                ballot.total[position] += weight * ballot.strength[advisor * ballot.stride + position]
-            if state.flags.traces:
-                note_comment(state, advisor)
-    best, ties = ballot.total[0], 0
-    for position in range(count):
-        if ballot.total[position] >= best:
-            ties = ties if ballot.total[position] == best else 0
-            best, ballot.tied[ties], ties = ballot.total[position], position, ties + 1
-    return ties

@@ -4,7 +4,7 @@ import math
 
 from mtac_pipeline.jit.bits import lowest_bit
 from mtac_pipeline.jit.kernels import kernel
-from mtac_pipeline.search.backtracking.advice_records import BORDA_W, LINEAR, RANKING, Ballot, Panel
+from mtac_pipeline.search.choosing.records import BORDA_W, LINEAR, RANKING, Ballot, Panel
 
 
 @kernel

@@ -4,21 +4,39 @@ Changes are gathered during propagation and passed on only when a choice is due,
 the rules nothing.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from mtac_pipeline.constraints.operation import calculate
 from mtac_pipeline.csp import terms
-from mtac_pipeline.engine.domains import freeze_decisions, is_possible, remove
+from mtac_pipeline.engine.domains import is_possible
 from mtac_pipeline.engine.literals import INFINITY, term_bounds, value_of, variable_of
 from mtac_pipeline.engine.ring import pop, push
 from mtac_pipeline.engine.trail import store
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.jit.records import blank
 from mtac_pipeline.rules import network
-from mtac_pipeline.search.backtracking.state import Nodes, State
-from mtac_pipeline.support.arrays import group, zeros
+from mtac_pipeline.rules.scores import Column
+from mtac_pipeline.search.choosing.records import Chooser, Columns, Nodes
+from mtac_pipeline.support.arrays import EMPTY, group, join, zeros
 
 NO_NODES = blank(Nodes, kind=zeros(1), argument=zeros(1), value=zeros(1), count=1)
+_NO_COLUMNS = Columns(EMPTY, np.zeros(0), EMPTY, EMPTY, 0)
+_NEARLY_ZERO = 1e-9
+
+
+def new_columns(columns: Sequence[Column]) -> Columns:
+    if not columns:
+        return _NO_COLUMNS
+    return Columns(
+        np.array([column.sign for column in columns], dtype=np.int64),
+        np.concatenate([column.constant for column in columns]),
+        join([column.numerator for column in columns]),
+        join([column.denominator for column in columns]),
+        len(columns[0].constant),
+    )
 
 
 def new_nodes(graph: network.Network, variables: int) -> Nodes:
@@ -43,7 +61,7 @@ def new_nodes(graph: network.Network, variables: int) -> Nodes:
 
 
 @kernel
-def score_everything(state: State) -> None:
+def score_everything(state: Chooser) -> None:
     for variable in range(state.domains.decisions_end):
         push(state.unscored, variable)
     if state.flags.has_gates:
@@ -53,7 +71,7 @@ def score_everything(state: State) -> None:
 
 
 @kernel
-def update_scores(state: State) -> None:
+def update_scores(state: Chooser) -> None:
     nodes = state.nodes
     if state.flags.has_weights:
         _update_facts(state, state.domains.count)
@@ -62,37 +80,22 @@ def update_scores(state: State) -> None:
     while state.flags.has_gates and state.stale.head < state.stale.tail:
         node = pop(state.stale)
         if state.flags.prunes and nodes.kind[node] == network.PRUNE:
-            if _input(nodes, node):
+            if input_of(nodes, node):
                 push(state.prunings, node)
         elif nodes.kind[node] != network.SUM:
             _change(state, node, _gate(nodes, node))
         elif nodes.value[node] != nodes.published[node]:
             _publish(state, node, nodes.value[node] - nodes.published[node])
-            store(state.trail, nodes.published, node, nodes.value[node])
+            _write(state, nodes.published, node, nodes.value[node])
 
 
 @kernel
-def _input(nodes: Nodes, node: int) -> int:
+def input_of(nodes: Nodes, node: int) -> int:
     return nodes.value[nodes.input_node[nodes.first_input[node]]]
 
 
-@kernel
-def prune(state: State) -> bool:
-    """Remove the values whose pruning condition has come true, from the variables that are still open."""
-    alive = True
-    freeze_decisions(state, False)
-    while state.prunings.head < state.prunings.tail:
-        node = pop(state.prunings)
-        literal = state.nodes.argument[node]
-        # The condition may have held only for a moment, before all its inputs were up to date.
-        if alive and _input(state.nodes, node) and not state.domains.assigned[variable_of(literal)]:
-            alive = remove(state, variable_of(literal), value_of(literal))
-    freeze_decisions(state, True)
-    return alive
-
-
 @inlined
-def _update_facts(state: State, subject: int) -> None:
+def _update_facts(state: Chooser, subject: int) -> None:
     nodes = state.nodes
     state.search.work += nodes.first_fact[subject + 1] - nodes.first_fact[subject]
     for fact in range(nodes.first_fact[subject], nodes.first_fact[subject + 1]):
@@ -101,7 +104,7 @@ def _update_facts(state: State, subject: int) -> None:
 
 
 @inlined
-def _fact(state: State, kind: int, term: int) -> int:
+def _fact(state: Chooser, kind: int, term: int) -> int:
     domains, variable = state.domains, variable_of(term)
     if kind == network.WEIGHTED_DEGREE:
         return state.weights.degree[variable]
@@ -131,21 +134,29 @@ def _gate(nodes: Nodes, node: int) -> int:
 
 
 @inlined
-def _change(state: State, node: int, value: int) -> None:
+def _write(state: Chooser, array: Any, node: int, value: int) -> None:
+    if state.flags.trails:
+        store(state.trail, array, node, value)
+    else:
+        array[node] = value
+
+
+@inlined
+def _change(state: Chooser, node: int, value: int) -> None:
     difference = value - state.nodes.value[node]
     if difference:
-        store(state.trail, state.nodes.value, node, value)
+        _write(state, state.nodes.value, node, value)
         _publish(state, node, difference)
 
 
 @inlined
-def _publish(state: State, node: int, difference: int) -> None:
+def _publish(state: Chooser, node: int, difference: int) -> None:
     nodes = state.nodes
     state.search.work += 1 + nodes.first_output[node + 1] - nodes.first_output[node]
     for edge in range(nodes.first_output[node], nodes.first_output[node + 1]):
         target, weight = nodes.output_node[edge], nodes.output_weight[edge]
         if weight:
-            store(state.trail, nodes.value, target, nodes.value[target] + weight * difference)
+            _write(state, nodes.value, target, nodes.value[target] + weight * difference)
         if state.flags.has_gates and nodes.active[target]:
             push(state.stale, target)
 
@@ -158,3 +169,24 @@ def read_node(nodes: Nodes, node: int) -> int:
     for edge in range(nodes.first_input[node], nodes.first_input[node + 1]):
         total += nodes.input_weight[edge] * nodes.value[nodes.input_node[edge]]
     return total
+
+
+@inlined
+def _part(state: Chooser, node: int, candidate: int) -> int:
+    if node == network.OWN_SIZE:
+        return state.domains.size[candidate]
+    if state.flags.has_weights and node == network.OWN_DEGREE:
+        return state.weights.degree[candidate]
+    if state.flags.has_network:
+        return read_node(state.nodes, node)
+    return 0
+
+
+@inlined
+def rule_score(state: Chooser, columns: Columns, rule: int, candidate: int) -> float:
+    at = rule * columns.stride + candidate
+    score = columns.constant[at] + columns.sign[rule] * _part(state, columns.numerator[at], candidate)
+    if columns.denominator[at]:
+        denominator = _part(state, columns.denominator[at], candidate)
+        return score / denominator if denominator else score / _NEARLY_ZERO
+    return score

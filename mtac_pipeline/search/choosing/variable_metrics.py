@@ -1,42 +1,36 @@
-"""The fourteen metrics on variables. Each is computed once for both its advisors, and only if one is consulted."""
-
-import math
+"""The metrics on variables that need only domains and the graph. Each is computed only if an advisor of it is consulted."""
 
 from mtac_pipeline.jit.kernels import kernel
-from mtac_pipeline.search.backtracking.advice.graph import allowed_pairs
-from mtac_pipeline.search.backtracking.advice.preferences import put
-from mtac_pipeline.search.backtracking.mixture import (
+from mtac_pipeline.search.choosing.mixture import (
     BACKWARD_DEGREE,
     DEGREE,
     DOMAIN,
     DOMAIN_OVER_DEGREE,
     DOMAIN_OVER_DYNAMIC_DEGREE,
     DOMAIN_OVER_WEIGHTED_DEGREE,
+    DYNAMIC,
     DYNAMIC_CONNECTED,
     DYNAMIC_DEGREE,
     DYNAMIC_LESS_CONNECTED,
-    FF2,
     STATIC_CONNECTED,
     STATIC_LESS_CONNECTED,
-    VALUE_PAIRS,
     WEIGHTED,
     WEIGHTED_DEGREE,
 )
-from mtac_pipeline.search.backtracking.state import State
+from mtac_pipeline.search.choosing.preferences import put
+from mtac_pipeline.search.choosing.records import Chooser
 
 _STATIC_EDGES = STATIC_CONNECTED | STATIC_LESS_CONNECTED
 _DYNAMIC_EDGES = DYNAMIC_CONNECTED | DYNAMIC_LESS_CONNECTED
-_DYNAMIC = BACKWARD_DEGREE | DYNAMIC_DEGREE | DOMAIN_OVER_DYNAMIC_DEGREE | _DYNAMIC_EDGES
 _SIZES = DEGREE | DOMAIN | DOMAIN_OVER_DEGREE
-_PAIRS = VALUE_PAIRS | FF2
 _NO_DEGREE = 0.5
 """Stands in for a degree of zero in a ratio."""
 
 
 @kernel
-def measure_variables(state: State, wanted: int, count: int) -> None:
+def measure_variables(state: Chooser, wanted: int, count: int) -> None:
     advice, flags, graph = state.advice, state.flags, state.advice.graph
-    if flags.metrics & _DYNAMIC and wanted & _DYNAMIC:
+    if flags.metrics & DYNAMIC and wanted & DYNAMIC:
         _count_open_neighbours(state)
     state.search.work += count
     for position in range(count):
@@ -49,7 +43,7 @@ def measure_variables(state: State, wanted: int, count: int) -> None:
             put(advice.ballot, DOMAIN, position, size)
             put(advice.ballot, DEGREE, position, degree)
             put(advice.ballot, DOMAIN_OVER_DEGREE, position, size / max(degree, _NO_DEGREE))
-        if flags.metrics & _DYNAMIC and wanted & _DYNAMIC:
+        if flags.metrics & DYNAMIC and wanted & DYNAMIC:
             still_open = float(advice.degree[variable])
             put(advice.ballot, DYNAMIC_DEGREE, position, still_open)
             put(advice.ballot, BACKWARD_DEGREE, position, degree - still_open)
@@ -62,12 +56,10 @@ def measure_variables(state: State, wanted: int, count: int) -> None:
             _measure_edges(state, position, False)
         if flags.metrics & _DYNAMIC_EDGES and wanted & _DYNAMIC_EDGES:
             _measure_edges(state, position, True)
-        if flags.metrics & _PAIRS and wanted & _PAIRS:
-            _measure_pairs(state, position, wanted & FF2 != 0)
 
 
 @kernel
-def _count_open_neighbours(state: State) -> None:
+def _count_open_neighbours(state: Chooser) -> None:
     graph, assigned = state.advice.graph, state.domains.assigned
     for variable in range(state.domains.count):
         if not assigned[variable]:
@@ -79,13 +71,13 @@ def _count_open_neighbours(state: State) -> None:
 
 
 @kernel
-def _degree(state: State, variable: int, dynamic: bool) -> int:
+def _degree(state: Chooser, variable: int, dynamic: bool) -> int:
     graph = state.advice.graph
     return state.advice.degree[variable] if dynamic else graph.first[variable + 1] - graph.first[variable]
 
 
 @kernel
-def _measure_edges(state: State, position: int, dynamic: bool) -> None:
+def _measure_edges(state: Chooser, position: int, dynamic: bool) -> None:
     """An edge's degree is the sum of its ends'. Of the two ends, the one of higher degree comes first."""
     graph, ballot = state.advice.graph, state.advice.ballot
     variable, most, least = ballot.choice[position], 0, 0
@@ -103,35 +95,3 @@ def _measure_edges(state: State, position: int, dynamic: bool) -> None:
         position,
         tie_break - own - least,
     )
-
-
-@kernel
-def _measure_pairs(state: State, position: int, with_ff2: bool) -> None:
-    graph, ballot, size = state.advice.graph, state.advice.ballot, state.domains.size
-    variable, total, survives = ballot.choice[position], 0.0, 1.0
-    state.search.work += 2 * (graph.first[variable + 1] - graph.first[variable])
-    for edge in range(graph.first[variable], graph.first[variable + 1]):
-        other = graph.neighbour[edge]
-        if not state.domains.assigned[other]:
-            pairs = allowed_pairs(state, variable, edge)
-            total += pairs
-            if with_ff2:
-                survives *= 1 - (1 - pairs / size[variable] / size[other]) ** size[other]
-    put(ballot, VALUE_PAIRS, position, total)
-    put(ballot, FF2, position, (1 - survives) ** size[variable])
-
-
-@kernel
-def constrainedness(state: State) -> float:
-    """Kappa of the open subproblem: the bits that its edges demand, over the bits that its domains offer."""
-    graph, domains, demanded, offered = state.advice.graph, state.domains, 0.0, 0.0
-    for variable in range(domains.count):
-        if domains.assigned[variable]:
-            continue
-        offered += math.log(domains.size[variable])
-        for edge in range(graph.first[variable], graph.first[variable + 1]):
-            other = graph.neighbour[edge]
-            if other > variable and not domains.assigned[other]:
-                pairs = max(allowed_pairs(state, variable, edge), 0.5)
-                demanded -= math.log(pairs / domains.size[variable] / domains.size[other])
-    return demanded / offered if offered else 0.0

@@ -1,9 +1,70 @@
-"""The arrays that voting reads and writes."""
+"""The arrays that scoring and voting read and write."""
 
+from typing import Any, Protocol
+
+from mtac_pipeline.engine.state import Domains, Ring, Trail, Weights
 from mtac_pipeline.jit.records import Fixed, Reals, Scratch, Trailed, constant_record, mutable_record
 
 TABLE, DIFFERENT, OTHER = range(3)
 RANKING, LINEAR, BORDA_W, BORDA_WT = range(4)
+SILENT, COMMENTED, FAVOURED = range(3)
+
+
+@constant_record
+class ChoosingFlags:
+    """The flags that scoring and voting read. Backtracking has these among its own."""
+
+    trails: bool
+    """Whether a trail restores the counters. Otherwise what is undone is passed on like any other change."""
+    has_network: bool
+    has_gates: bool
+    has_weights: bool
+    prunes: bool
+    traces: bool
+    metrics: int
+    variable_rules: int
+    value_rules: int
+
+
+@constant_record
+class Nodes:
+    """The rules' network of counters."""
+
+    kind: Fixed
+    argument: Fixed
+    value: Trailed
+    published: Trailed
+    """The value of a sum that its dependants have been told of."""
+    active: Fixed
+    """Whether a node must be visited after an input changes."""
+    first_output: Fixed
+    output_node: Fixed
+    output_weight: Fixed
+    first_input: Fixed
+    input_node: Fixed
+    input_weight: Fixed
+    first_fact: Fixed
+    """By variable: the facts about it. The list after the last variable's holds the weighted degrees."""
+    fact_node: Fixed
+    count: int
+
+
+@constant_record
+class Columns:
+    """The scores of a list of rules, one after another, `stride` candidates in each."""
+
+    sign: Fixed
+    constant: Reals
+    numerator: Fixed
+    denominator: Fixed
+    stride: int
+
+
+@constant_record
+class Rules:
+    variables: Columns
+    values: Columns
+    first_slot: Fixed
 
 
 @constant_record
@@ -89,3 +150,22 @@ class Advice:
     near: Scratch
     """By variable: a stamp that marks it as a neighbour, or a neighbour's neighbour, of the chosen variable."""
     stamp: int = 0
+
+
+class Chooser(Protocol):
+    """A record that has these fields can be scored, and can vote."""
+
+    flags: Any
+    """With the fields of `ChoosingFlags`."""
+    search: Any
+    """With a count of `work`."""
+    order: Any
+    """With the fields of `Rules`."""
+    domains: Domains
+    weights: Weights
+    trail: Trail
+    unscored: Ring
+    stale: Ring
+    prunings: Ring
+    nodes: Nodes
+    advice: Advice

@@ -1,8 +1,11 @@
 """Advisors, and weighted mixtures of them. docs/mixtures.md defines each metric."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from mtac_pipeline.rules.rule import Rule
+from mtac_pipeline.support.errors import InputError, suggestion
 
 Preference = Literal["ranking", "linear", "borda_w", "borda_wt"]
 
@@ -20,6 +23,11 @@ STATIC_CONFLICTS, SMALL_DOMAIN, PRODUCT_DOMAIN, DOMAIN_SCORE = 2**14, 2**15, 2**
 SECONDARY_PAIRS, SECONDARY_VALUES, CHANCE = 2**18, 2**19, 2**20
 METRIC_COUNT = 21
 WEIGHTED = WEIGHTED_DEGREE | DOMAIN_OVER_WEIGHTED_DEGREE
+PAIRS = VALUE_PAIRS | FF2
+DYNAMIC = (
+    BACKWARD_DEGREE | DYNAMIC_DEGREE | DOMAIN_OVER_DYNAMIC_DEGREE | DYNAMIC_CONNECTED | DYNAMIC_LESS_CONNECTED
+)
+"""Those that ask which neighbours are open."""
 
 _VARIABLE_METRICS = {
     "degree": (DEGREE, "number of neighbours"),
@@ -116,6 +124,25 @@ class Mixture:
     def in_order(self) -> list[Member]:
         """As the engine consults them."""
         return sorted(self.members, key=lambda member: (member.orders_values, member.tier))
+
+
+def require_members(mixture: Mixture, rules: Sequence[Rule], where: str) -> None:
+    known = [*ADVISORS, *(rule.text for rule in rules if not rule.prunes)]
+    for member in mixture.members:
+        if member.name not in known:
+            raise InputError(f"{where}: unknown advisor {member.name!r}{suggestion(member.name, known)}")
+        if len(member.weights) != (stages := len(mixture.stages) + 1):
+            raise InputError(
+                f"{where}: the advisor {member.name!r} needs a weight for each of {stages} stages"
+            )
+
+
+def describe_choosing(rules: Sequence[Rule], mixture: Mixture | None) -> list[str]:
+    words = {rule.text: rule.words or rule.text for rule in rules}
+    if not mixture:
+        return list(words.values())
+    votes = [f"{describe_member(member, words)} ({describe_weight(member)})" for member in mixture.in_order]
+    return [describe_voting(mixture), *votes, *(words[rule.text] for rule in rules if rule.prunes)]
 
 
 def describe_member(member: Member, words: Mapping[str, str]) -> str:
