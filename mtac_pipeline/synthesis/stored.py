@@ -1,7 +1,7 @@
 """One search's settings as the plain data of `solver.json`, and back.
 
-A schema is stored as its `method`, its `rules` if it takes any, and its other fields under the method's name.
-Backtracking and CP-SAT have flat forms instead, which files of versions 1 and 2 use.
+A schema is stored as its `method`, its `rules` if it takes any, its `mixture` if it has one, and its other fields
+under the method's name. Backtracking and CP-SAT have flat forms instead, which files of versions 1 and 2 use.
 """
 
 import operator
@@ -68,6 +68,8 @@ def _form(method: str, kind: Any) -> Any:
     parts: dict[str, Any] = {"method": (Literal[method], ...)}
     parts |= {"rules": (list[_StoredRule], ...)} if _takes_rules(kind) else {}
     parts |= {"mixture": (_StoredMixture, ...)} if method == "mixture" else {}
+    if kind not in _FLAT and any(part.name == "mixture" for part in fields(kind)):
+        parts["mixture"] = _StoredMixture | None, None
     if kind in _FLAT:
         # Only a field that came later may be left out.
         own = parameters_of(kind).model_fields
@@ -102,18 +104,19 @@ def search_content(search: Search) -> dict[str, Any]:
             {"text": rule.text, "words": rule.words, "origin": rule.origin} for rule in search.rules
         ]
     if mixture := parts.pop("mixture", None):
-        content["method"] = "mixture"
-        parts["mixture"] = {
-            key: value for key, value in asdict(mixture).items() if key in _StoredMixture.model_fields
-        }
+        stored = {key: value for key, value in asdict(mixture).items() if key in _StoredMixture.model_fields}
+        if isinstance(search, _FLAT):
+            content["method"], parts["mixture"] = "mixture", stored
+        else:
+            content["mixture"] = stored
     return content | (parts if isinstance(search, _FLAT) else {search.method: parts})
 
 
 def parse_search(stored: Any, spec: Spec, file: str) -> Search:
     """From a validated `StoredSearch`."""
     kind, parts = _KINDS[stored.method], stored.model_dump(exclude={"method", "rules"})
-    parts = parts if kind in _FLAT else parts[stored.method]
-    if mixture := parts.get("mixture"):
+    mixture, parts = parts.get("mixture"), parts if kind in _FLAT else parts[stored.method]
+    if mixture:
         parts["mixture"] = Mixture(
             **mixture | {"members": tuple(Member(**one) for one in mixture["members"])}
         )

@@ -7,16 +7,20 @@ import json
 import logging
 import random
 import sys
+from dataclasses import replace
 from typing import get_args
 
 from mtac_pipeline import InputError, check
 from mtac_pipeline.jit.variants import compiled
+from mtac_pipeline.rules.rule import DOM_WDEG
+from mtac_pipeline.search.choosing.mixture import ADVISORS, Member, Mixture, Preference
 from mtac_pipeline.search.lcg.audit import audit
 from mtac_pipeline.search.lcg.model import LcgModel
-from mtac_pipeline.search.lcg.schema import GENERAL, ground_for_lcg
-from mtac_pipeline.search.lcg.settings import Branching, Lcg, Restarts
+from mtac_pipeline.search.lcg.schema import GENERAL, LcgSchema, ground_for_lcg
+from mtac_pipeline.search.lcg.settings import Branching, Lcg, Restarts, can_vote
 from mtac_pipeline.search.outcome import Limits
 from tests.problems.random_files import FORMS, instance_of, random_file, solutions_by_brute_force
+from tests.support.configurations import random_rules
 from tests.support.problems import brute_force, solve_with
 from tests.support.random_forms import random_case
 from tests.support.random_resources import random_resource
@@ -48,10 +52,26 @@ def random_settings(rng):
     )
 
 
+VOTERS = [name for name in ADVISORS if can_vote(Member(name, ()))]
+
+
+def random_guidance(settings, spec, rng):
+    """The settings as they are, with rules, or with a mixture."""
+    kind, rules = rng.randrange(4), tuple(rule for rule in random_rules(spec, rng, 4) if not rule.prunes)
+    rules = tuple(rng.sample([*rules, DOM_WDEG], len(rules) + rng.randrange(2)))
+    if kind < 3:
+        return replace(settings, rules=rules * bool(kind))
+    names = [*rng.sample(VOTERS, rng.choice([1, 4, len(VOTERS)])), *(rule.text for rule in rules)]
+    members = tuple(Member(name, (rng.random(), rng.random()), rng.choice([0, 0, 1])) for name in names)
+    mixture = Mixture(members, rng.choice(get_args(Preference)), rng.choice([0, 1, 5]), (0.5,))
+    return replace(settings, rules=rules, mixture=mixture)
+
+
 def audited(instance, settings, solution=None, **limits):
     grounding = ground_for_lcg(instance)
     planted = solution and grounding.naming.values_in(solution, "planted")
-    return audit(engine, LcgModel(grounding.csp), settings, Limits(**limits), planted)
+    scores = LcgSchema(settings, instance.spec).scores(grounding)
+    return audit(engine, LcgModel(grounding.csp), settings, Limits(**limits), planted, scores)
 
 
 def compare(source, seed):
@@ -67,7 +87,7 @@ def compare(source, seed):
         for one in found
     ]
     rng = random.Random(seed)
-    settings = random_settings(rng)
+    settings = random_guidance(random_settings(rng), instance.spec, rng)
     result = solve_with(instance, settings)
     assert result.status != "unknown", (source, seed)
     assert (result.solution is not None) == bool(solutions), (source, seed)

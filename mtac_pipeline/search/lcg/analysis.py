@@ -5,6 +5,7 @@ from mtac_pipeline.clausal.bounds import cause_of, negated, side_of
 from mtac_pipeline.clausal.records import NONE
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.search.lcg.activity import bump
+from mtac_pipeline.search.lcg.guide import blame
 from mtac_pipeline.search.lcg.propagation import explain
 from mtac_pipeline.search.lcg.state import LcgState
 
@@ -87,6 +88,8 @@ def analyse(state: LcgState, level: int) -> int:
         own = learning.marked[at]
         side = side_of(core, events[own + r.LITERAL])
         bump(state, events[own + r.WANTED])
+        if state.flags.has_weights:
+            blame(state.guide, side >> 1, state.progress.conflicts)
         if events[own + r.LEVEL] < level:
             learning.strongest[side] = max(learning.strongest[side], own)
     learning.stamp += 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from mtac_pipeline.clausal import records as r
 from mtac_pipeline.jit.compiling import Engine
+from mtac_pipeline.rules.scores import Scores
 from mtac_pipeline.search.lcg.model import LcgModel
 from mtac_pipeline.search.lcg.run import LcgRun
 from mtac_pipeline.search.lcg.settings import Lcg
@@ -17,13 +18,20 @@ from mtac_pipeline.support.errors import WrongAnswerError
 _ROOM = 2**20
 
 
-def audit(engine: Engine, model: LcgModel, settings: Lcg, limits: Limits, planted: Ints | None = None) -> int:
+def audit(
+    engine: Engine,
+    model: LcgModel,
+    settings: Lcg,
+    limits: Limits,
+    planted: Ints | None = None,
+    scores: Scores | None = None,
+) -> int:
     """Searches, and gives the number of reasons that it replayed. `planted` is a solution, by decision.
 
     In a fresh run, with nothing learned and no decision, propagation must refute each reason beside the negation of
     what it explains. No clause may exclude the planted solution, unless a better one was known by then.
     """
-    run, code = LcgRun(engine, model, settings, audit_room=_ROOM), model.core.code
+    run, code = LcgRun(engine, model, settings, scores, audit_room=_ROOM), model.core.code
     run.solve(limits)
     values = None if planted is None else _completed(engine, model, planted)
     known, learned, replayed = dict[int, int](), set[frozenset[int]](), set[frozenset[int]]()

@@ -6,6 +6,7 @@ from mtac_pipeline.clausal.records import NONE
 from mtac_pipeline.clausal.sums import uncount_step
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.search.lcg.activity import wake_resting
+from mtac_pipeline.search.lcg.guide import note_events
 from mtac_pipeline.search.lcg.propagation import record
 from mtac_pipeline.search.lcg.state import KNOWN, LcgState
 
@@ -30,6 +31,8 @@ def go_back(state: LcgState, level: int) -> None:
     events, top = core.events, levels[LEVEL * level + TOP]
     saves = not (state.flags.follows_best and choices.has_phase)
     core.work += (core.top - top) >> 1
+    if state.flags.elects:
+        note_events(core, state.guide, top, state.guide.seen, min(top, state.guide.seen))
     for event in range(core.top - r.EVENT, top - 1, -r.EVENT):
         now, before = events[event + r.LITERAL], events[event + r.BEFORE]
         side = side_of(core, now)
@@ -55,6 +58,8 @@ def forget_root(state: LcgState) -> None:
         if state.flags.audits:
             core.reason_size = 0
             record(state, KNOWN, core.bound[side])
+    if state.flags.elects:
+        note_events(core, state.guide, state.guide.seen, core.top, 0)
     for word in range(core.top - core.head):
         events[word] = events[core.head + word]
     core.top, core.head, core.stored_top = core.top - core.head, 0, 0

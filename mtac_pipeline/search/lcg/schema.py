@@ -29,7 +29,7 @@ class LcgSchema(KernelSchema[Lcg, LcgModel]):
         return LcgModel(grounding.csp)
 
     def scores(self, grounding: Grounding, most_cases: int | None = None) -> Scores | None:
-        return ground_rules(grounding, self.settings.rules, most_cases) if self.settings.rules else None
+        return ground_rules(grounding, self.settings.rules, most_cases) if self.settings.elects else None
 
     def solve(
         self,

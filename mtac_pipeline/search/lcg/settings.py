@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from mtac_pipeline.language.spec import Spec
-from mtac_pipeline.rules.parsing import require_static
 from mtac_pipeline.rules.rule import Rule
+from mtac_pipeline.search.choosing.mixture import PAIRS, Member, Mixture, describe_choosing, require_members
 from mtac_pipeline.search.settings import SearchSettings
+from mtac_pipeline.support.errors import InputError, brief
 
 Branching = Literal["activity", "alternate", "rules"]
 Restarts = Literal["luby", "adaptive"]
@@ -16,6 +17,10 @@ _BRANCHING_WORDS: dict[Branching, str] = {
     "alternate": "At each restart, change between the decisions in their order and the bounds that were in recent conflicts",
     "rules": "Branch on the decisions in their order",
 }
+
+
+def can_vote(member: Member) -> bool:
+    return not (member.advisor and (member.advisor.orders_values or member.advisor.metric & PAIRS))
 
 
 @dataclass(frozen=True)
@@ -35,12 +40,31 @@ class Lcg(SearchSettings):
     finds_edges: bool = True
     rules: tuple[Rule, ...] = ()
     """They order the decisions and their values."""
+    mixture: Mixture | None = None
+    """If given, it chooses by vote, and the rules are among its members."""
+
+    @property
+    def elects(self) -> bool:
+        return bool(self.rules or self.mixture)
 
     def require_fit(self, spec: Spec, where: str) -> None:
-        require_static(spec, self.rules, where, "clause learning")
+        for rule in self.rules:
+            if rule.prunes:
+                raise InputError(
+                    f"{where}: rule {brief(rule.text, 60)}: clause learning takes no 'prune' rule, since it needs a "
+                    "reason for each value that is removed; state the rule as a constraint"
+                )
+        if self.mixture:
+            require_members(self.mixture, self.rules, where)
+            if refused := [repr(one.name) for one in self.mixture.members if not can_vote(one)]:
+                raise InputError(
+                    f"{where}: clause learning cannot consult {', '.join(refused)}. It keeps no pairs of values and does "
+                    "not look ahead, so it takes neither 'value_pairs', 'ff2' nor a built-in advisor on values. "
+                    "The other advisors on variables can vote, and so can 'choose' and 'try' rules"
+                )
 
     def in_words(self) -> list[str]:
-        return [*(rule.words or rule.text for rule in self.rules), *self.flags_in_words()]
+        return [*describe_choosing(self.rules, self.mixture), *self.flags_in_words()]
 
     def flags_in_words(self) -> list[str]:
         restart = (

@@ -1,17 +1,17 @@
 """The state of a new run, and more room for it when it asks."""
 
 from dataclasses import replace
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from mtac_pipeline.clausal import records as r
 from mtac_pipeline.clausal.records import NONE
-from mtac_pipeline.csp.model import WIDEST_LISTED
 from mtac_pipeline.engine.limits import NO_LIMIT
 from mtac_pipeline.jit.records import Memory, blank
 from mtac_pipeline.rules.scores import Scores, static_ranks
 from mtac_pipeline.search.lcg.branching import NO_PHASE
+from mtac_pipeline.search.lcg.guide_setup import NO_GUIDE, choosing_flags, new_guide, sorting_columns
 from mtac_pipeline.search.lcg.model import LcgModel
 from mtac_pipeline.search.lcg.settings import Branching, Lcg
 from mtac_pipeline.search.lcg.state import Activity, Audit, Choices, LcgFlags, LcgState, Learning, Progress
@@ -25,7 +25,8 @@ _LONGEST_TRAIL = 2**26
 
 def flags_of(settings: Lcg, audits: bool = False) -> LcgFlags:
     switches = settings.restarts == "adaptive", settings.follows_best, settings.probes, settings.finds_edges
-    return LcgFlags(get_args(Branching).index(settings.branching), *switches, audits)
+    own: list[Any] = [settings.elects, get_args(Branching).index(settings.branching), *switches, audits]
+    return LcgFlags(*vars(choosing_flags(settings)).values(), *own)
 
 
 def new_state(
@@ -57,7 +58,8 @@ def new_state(
             rates=np.array([1, 1 / settings.decay]),
             **{name: zeros(slots + 1) for name in ("literal", "heap", "place", "resting")},
         ),
-        choices=_choices(model, scores, seed),
+        choices=_choices(model, settings, scores),
+        guide=new_guide(model, settings, scores) if settings.elects and scores else NO_GUIDE,
         progress=blank(
             Progress,
             units=model.layout.units,
@@ -75,16 +77,12 @@ def new_state(
     )
 
 
-def _choices(model: LcgModel, scores: Scores | None, seed: int) -> Choices:
+def _choices(model: LcgModel, settings: Lcg, scores: Scores | None) -> Choices:
     """Within a rank, choices come before times."""
     size, end = len(model.low), model.csp.decisions_end
-    ranks = static_ranks(scores.variables) if scores else EMPTY
+    ranks = static_ranks(sorting_columns(settings, scores)) if settings.elects and scores else EMPTY
     rank = filled(size, 2 * end + 2)
     rank[:end] = 2 * (ranks if len(ranks) else 0) + model.is_time[:end]
-    values, first_value = static_ranks(scores.values) if scores else EMPTY, filled(size, NO_PHASE)
-    if scores and len(values):
-        is_narrow = (model.high - model.low)[:end] < WIDEST_LISTED
-        first_value[:end] = np.where(is_narrow, scores.first_slot[:-1] - model.low[:end], NO_PHASE)
     return Choices(
         order=rank.argsort(kind="stable"),
         rank=rank,
@@ -95,9 +93,6 @@ def _choices(model: LcgModel, scores: Scores | None, seed: int) -> Choices:
         phase=filled(size, NO_PHASE),
         has_phase=0,
         is_exact=0,
-        first_value=first_value,
-        value_rank=values,
-        has_value_ranks=len(values) > 0,
     )
 
 

@@ -4,6 +4,8 @@ from mtac_pipeline.clausal.records import Core
 from mtac_pipeline.constraints.product_reasons import ProductRows
 from mtac_pipeline.constraints.task_reasons import TaskRows
 from mtac_pipeline.jit.records import Fixed, Owned, Reals, Scratch, constant_record, mutable_record
+from mtac_pipeline.search.choosing.records import ChoosingFlags
+from mtac_pipeline.search.lcg.guide import Guide
 
 QUIET, CONFLICT, PAUSED, FULL, FOUND, EXHAUSTED, REFUTED = range(7)
 """How propagation or a search stopped. REFUTED is for assumptions that cannot all hold."""
@@ -13,7 +15,9 @@ LEARNED, KNOWN = -1, -2
 
 
 @constant_record
-class LcgFlags:
+class LcgFlags(ChoosingFlags):
+    elects: bool
+    """Whether there are rules or a mixture."""
     branching: int
     adapts: bool
     follows_best: bool
@@ -106,9 +110,6 @@ class Choices:
     """Whether the phases are a solution."""
     is_exact: int
     """Whether times keep their phases too, so that this solution is found again. Otherwise they only keep their order."""
-    first_value: Fixed
-    value_rank: Fixed
-    has_value_ranks: int
 
 
 @mutable_record
@@ -167,5 +168,6 @@ class LcgState:
     learning: Learning
     activity: Activity
     choices: Choices
+    guide: Guide
     progress: Progress
     audit: Audit
