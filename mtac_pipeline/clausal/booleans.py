@@ -79,6 +79,8 @@ class Booleans:
 
     def words(self, literals: Ints) -> Ints:
         """One that the first bounds settle is TRUE, or its negation."""
+        if (literals == terms.TRUE).all():
+            return zeros(len(literals))
         variable, bound, is_negated = self._as_bounds(literals)
         return ((bound << self.code.shift) | (2 * variable)) ^ (is_negated * self.code.flip)
 

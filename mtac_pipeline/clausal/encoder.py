@@ -62,13 +62,16 @@ class Encoder:
 
     def add(self, part: Block) -> None:
         """One of the blocks above, or a kind's own, for a propagator of its own."""
+        if not len(part):
+            return
         keep_time()
         self._size += max(map(np.size, vars(part).values()))
         require("ground_size", self._size, "the clauses for clause learning")
         self._parts.setdefault(type(part), []).append(part)
 
     def block(self, kind: Any) -> Any:
-        return kind.merge(self._parts.get(kind, []))
+        self._parts[kind] = [kind.merge(self._parts.get(kind, []))]
+        return self._parts[kind][0]
 
     def new_variables(self, low: Ints, high: Ints) -> Ints:
         first = len(self.low)
@@ -140,7 +143,8 @@ class Encoder:
 
     def add_either(self, *columns: Ints) -> None:
         """In each row, the literal of one column holds."""
-        self.add(ClauseBlock(filled(len(columns[0]), len(columns)), np.stack(columns, axis=1).ravel()))
+        if len(columns[0]):
+            self.add(ClauseBlock(filled(len(columns[0]), len(columns)), np.stack(columns, axis=1).ravel()))
 
     def add_edges(self, target: Ints, source: Ints, weight: Ints, condition: Ints | None = None) -> None:
         """If the condition holds, the target is at most the source plus the weight. Side 2v is v, and 2v + 1 is -v."""

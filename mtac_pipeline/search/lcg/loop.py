@@ -153,7 +153,10 @@ def _restart(state: LcgState) -> None:
     progress.by_rules = flags.branching == RULES or (
         flags.branching == ALTERNATE and not progress.restarts & 1
     )
-    progress.target, progress.stride = TRUE, 0
+    progress.stride >>= 2
+    progress.target = (
+        at_most(core, 2 * progress.goal, progress.bound - progress.stride) if progress.stride else TRUE
+    )
     if flags.probes and progress.goal and progress.restarts & 3 == 3:
         least, most = lower(core, 2 * progress.goal), upper(core, 2 * progress.goal)
         progress.target = at_most(core, 2 * progress.goal, least + (most - least) // 8)
@@ -169,7 +172,7 @@ def _luby(index: int) -> int:
 
 @kernel
 def _take_solution(state: LcgState) -> int:
-    """With a goal, the next must be better. While solutions come easily, it aims ever further beyond."""
+    """With a goal, the next must be better. It aims further beyond while solutions come, and less far at each restart."""
     core, progress, choices = state.core, state.progress, state.choices
     progress.solutions += 1
     if progress.solutions == 1 or not progress.counts:
@@ -183,7 +186,9 @@ def _take_solution(state: LcgState) -> int:
         side = 2 * progress.goal
         progress.bound = upper(core, side) - 1
         room = progress.bound + (core.root[side + 1] >> core.code.shift)
-        progress.stride = max(0, min(2 * progress.stride + 1, room // 2))
-        progress.target = at_most(core, side, progress.bound - progress.stride // 2)
+        progress.stride = max(
+            0, min(2 * progress.stride + 1, room // 2) if progress.solutions > 1 else room // 3
+        )
+        progress.target = at_most(core, side, progress.bound - progress.stride)
         progress.by_rules = state.flags.branching == RULES
     return FOUND

@@ -105,7 +105,7 @@ class LcgRun:
         memory, end = self.memory, self._model.csp.decisions_end
         memory["choices.phase"][1:end] = values[1:end]
         memory["choices.has_phase"] = memory["choices.is_exact"] = memory["progress.by_rules"] = 1
-        memory["progress.target"], memory["progress.starts_again"] = TRUE, 1
+        memory["progress.target"], memory["progress.stride"], memory["progress.starts_again"] = TRUE, 0, 1
         memory["progress.restart_at"] = memory["progress.conflicts"] + memory["progress.restart_base"]
 
     def _fix(self, variables: Ints, values: Ints) -> None:
