@@ -41,6 +41,8 @@ class Wakers:
     cost: int
     propagator: Ints
     side: Ints
+    stored: int = 0
+    """The most words of stored reasons that one asks for at once, if its sides do not bound that."""
 
 
 class Layout:
@@ -90,7 +92,7 @@ class Layout:
             bound=bound,
             root=bound,
             last=filled(self.sides, NONE),
-            reason=zeros(max(mask, longest, *(3 * len(one.side) for one in own)) + 4),
+            reason=zeros(max(mask, longest, *(3 * len(one.side) + one.stored for one in own)) + 4),
             clauses=store,
             links=self.booleans.links(),
             edges=laid_edges,

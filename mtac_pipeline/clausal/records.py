@@ -21,6 +21,8 @@ DECISION, BINARY, CLAUSE, STORED, STEP, FIXED, EDGE, EDGE_OFF, SUM, SUM_OFF, CEI
 FIRST_OWN_REASON = 12
 REASON_BITS = 5
 """A reason is one of these, or a kind's own, with a number above it that says which constraint or item."""
+TABLE, HALL = range(30, 32)
+"""The last two. Those of tasks begin at FIRST_OWN_REASON."""
 
 CHEAP, COSTLY = range(2)
 

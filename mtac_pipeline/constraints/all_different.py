@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtac_pipeline.clausal.encoder import Encoder
+from mtac_pipeline.constraints.hall_reasons import HallBlock
 from mtac_pipeline.constraints.rows import Rows, new_rows
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyVariables, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -15,6 +16,8 @@ from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, constant_record
 from mtac_pipeline.support.arrays import Ints, group, owners, pairs_within, tally
 from mtac_pipeline.support.index import KeyIndex
+
+_MOST_PAIRED = 16
 
 
 @dataclass(frozen=True)
@@ -38,20 +41,26 @@ class AllDifferent(Kind, RaggedBlock):
         return least, np.maximum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
 
     def encode(self, encoder: Encoder) -> None:
-        """At most one takes each value, and in a permutation one does. Wide variables differ in pairs."""
-        is_wide = tally(owners(self.length)[~encoder.is_narrow(self.variables)], len(self)) > 0
-        rows = self.where(is_wide)
+        """Bounds keep out of Hall intervals. At most one narrow variable takes each value, and in a permutation one does.
+
+        A short row with a wide variable also differs in pairs.
+        """
+        hall = self.where(self.length > 2)
+        encoder.add(HallBlock(hall.length, hall.variables, hall.offsets))
+        owner, is_listed = owners(self.length), encoder.is_narrow(self.variables)
+        is_paired = (tally(owner[~is_listed], len(self)) > 0) & (self.length <= _MOST_PAIRED)
+        rows = self.where(is_paired)
         one, other = pairs_within(rows.length)
         encoder.add_differences(
             rows.variables[one], rows.variables[other], rows.offsets[other] - rows.offsets[one]
         )
-        if not len(rows := self.where(~is_wide)):
-            return
-        item, value = encoder.values(rows.variables)
-        row, takes = owners(rows.length)[item], encoder.equal(rows.variables[item], value)
-        heads, number = KeyIndex([row, value + rows.offsets[item]], len(item)).distinct()
+        is_listed &= ~is_paired[owner]
+        variables, offsets, owner = self.variables[is_listed], self.offsets[is_listed], owner[is_listed]
+        item, value = encoder.values(variables)
+        row, takes = owner[item], encoder.equal(variables[item], value)
+        heads, number = KeyIndex([row, value + offsets[item]], len(item)).distinct()
         encoder.add_at_most_one(number, takes, len(heads))
-        is_needed = (tally(row[heads], len(rows)) <= rows.length)[row[heads]]
+        is_needed = (tally(row[heads], len(self)) <= tally(owner, len(self)))[row[heads]]
         encoder.add_clauses(
             (is_needed.cumsum() - 1)[number[is_needed[number]]],
             takes[is_needed[number]],

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.rows import Rows, new_rows
+from mtac_pipeline.constraints.supports import add_supports
 from mtac_pipeline.constraints.table import Tables
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyVariables, RaggedBlock, Row
@@ -64,6 +66,34 @@ class Automata(Kind, RaggedBlock):
         for variable in row.variables:
             state = following.get((state, values[variable]), -1)
         return state in finals.tolist()
+
+    def encode(self, encoder: Encoder) -> None:
+        """Each step has a Boolean for each state and move. A state needs a move in and one out, and a value a move."""
+        graphs, which = unrolled(self, encoder.csp)
+        if not graphs.move_count.all():
+            encoder.add_either(filled(1, terms.FALSE))
+            return
+        step = spans(graphs.first_step[which], self.length)
+        count, states = graphs.move_count[step], graphs.states[step]
+        require("ground_size", int(count.sum()), _WHERE)
+        move, item = spans(starts(graphs.move_count)[step], count), owners(count)
+        # Each constraint has one more node, after those of its steps.
+        first = starts(states)[:-1] + owners(self.length)
+        source, target = first[item] + graphs.source[move], (first + states)[item] + graphs.target[move]
+        is_in, open_nodes = (
+            filled(int(states.sum()) + len(self), terms.TRUE),
+            spans(first, states * (states > 1)),
+        )
+        is_in[open_nodes] = encoder.new_literals(len(open_nodes))
+        takes = encoder.equal(self.variables[item], graphs.value[move])
+        is_named = (takes != terms.FALSE) & (is_in[source] != terms.TRUE)
+        takes[is_named] = encoder.name_all_of([is_in[source[is_named]], takes[is_named]])
+        encoder.add_either(terms.negate(takes), is_in[target])
+        for ends in (source, target):
+            nodes, number = ranks(ends)
+            literals = join([terms.negate(is_in[nodes]), takes])
+            encoder.add_clauses(join([np.arange(len(nodes)), number]), literals, len(nodes))
+        add_supports(encoder, self.variables, filled(len(step), terms.TRUE), item, graphs.value[move], takes)
 
     def decompose(self, csp: Csp) -> Csp:
         """A table for each step, on its state, its value and the next state. Two elements compute that state."""

@@ -4,14 +4,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.all_different import AllDifferent
 from mtac_pipeline.constraints.cardinality import Cardinalities
+from mtac_pipeline.constraints.circuit_reasons import TourBlock, stop_pairs
 from mtac_pipeline.constraints.clause import Clauses
 from mtac_pipeline.constraints.element import Elements
 from mtac_pipeline.constraints.linear import Linears, differences
 from mtac_pipeline.constraints.maximum import Maxima
 from mtac_pipeline.constraints.reified_sum import ReifiedSums
 from mtac_pipeline.constraints.rows import Rows, new_rows
+from mtac_pipeline.constraints.supports import add_supports
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyVariables, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Entries, Kind
@@ -20,11 +23,25 @@ from mtac_pipeline.engine.domains import confine, is_possible, remove
 from mtac_pipeline.engine.state import NONE, Context
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.jit.records import Fixed, Scratch, constant_record
-from mtac_pipeline.support.arrays import EMPTY, Ints, filled, fold, join, owners, spans, starts, tally, zeros
+from mtac_pipeline.support.arrays import (
+    EMPTY,
+    Ints,
+    Mask,
+    filled,
+    fold,
+    join,
+    owners,
+    spans,
+    starts,
+    tally,
+    zeros,
+)
+from mtac_pipeline.support.caps import require
 from mtac_pipeline.support.index import KeyIndex
 
 OPTIONAL, REQUIRED, DEPOT = range(3)
 """The roles of a stop."""
+_MOST_IMPLIED_STOPS = 1024
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,33 @@ class Circuits(Kind, RaggedBlock):
                 stop = following[stop]
         return not left
 
+    def spare(self) -> Ints:
+        """The most room that all the routes of each row together can leave unused."""
+        row = owners(self.length)
+        room = tally(row[self.roles == DEPOT], len(self)) * self.capacity
+        return fold(np.add, row, -self.demands * (self.roles != OPTIONAL), room)
+
+    def encode(self, encoder: Encoder) -> None:
+        """Each stop has one leg out and one in, and a propagator sees to the paths. A very long implied row is left out."""
+        rows = self.where((self.is_implied == 0) | (self.length <= _MOST_IMPLIED_STOPS))
+        require("ground_size", (rows.length.astype(np.float64) ** 2).sum(), "the legs for clause learning")
+        (stop, other), row, size = stop_pairs(rows.length), owners(rows.length), len(rows.roles)
+        legs = encoder.equal(rows.variables[stop], rows.labels[other] - rows.offsets[stop])
+        is_depot = (rows.roles == DEPOT).astype(np.int64)
+        encoder.add(
+            TourBlock(rows.length, rows.variables, is_depot, rows.demands, rows.capacity, rows.spare(), legs)
+        )
+        encoder.add_either(terms.negate(legs[stop == other][rows.roles == REQUIRED]))
+        is_live = legs != terms.FALSE
+        stop, other, legs = stop[is_live], other[is_live], legs[is_live]
+        always = filled(len(legs), terms.TRUE)
+        values = rows.labels[other] - rows.offsets[stop]
+        add_supports(encoder, rows.variables, filled(size, terms.TRUE), stop, values, always)
+        encoder.add_clauses(other, legs, size)
+        wanted = AllDifferent(rows.length, rows.variables, rows.offsets)
+        is_new = _is_unstated(wanted, encoder.csp[AllDifferent])[row[stop]]
+        encoder.add_at_most_one(other[is_new], legs[is_new], size)
+
     def decompose(self, csp: Csp) -> Csp:
         """Walks from the depots must pass, before they are back at one, as many stops as are not left out."""
         rows = self.where(self.is_implied == 0)
@@ -99,9 +143,10 @@ class Circuits(Kind, RaggedBlock):
         counted = join([terms.is_one(is_over), is_on[~is_depot]])[owner.argsort(kind="stable")]
         length, most = tally(owner, len(rows)), tally(walk_row[walk], len(rows)) + is_rootless
         at_most, always = filled(len(rows), model.AT_MOST), filled(len(rows), terms.TRUE)
+        wanted = AllDifferent(rows.length, rows.variables, rows.offsets)
         return csp.adding(
             Cardinalities(length, counted, filled(len(counted), 1), at_most, most, always).where(length > 0),
-            _unstated(AllDifferent(rows.length, rows.variables, rows.offsets), csp[AllDifferent]),
+            wanted.where(_is_unstated(wanted, csp[AllDifferent])),
             Clauses(filled(len(required), 1), required),
         )
 
@@ -114,10 +159,10 @@ def outside(rows: AllDifferent, successors: Ints) -> AllDifferent:
     return rows.where(tally(owner[is_other | (tally(number, 0)[number] > 1)], len(rows)) > 0)
 
 
-def _unstated(wanted: AllDifferent, stated: AllDifferent) -> AllDifferent:
+def _is_unstated(wanted: AllDifferent, stated: AllDifferent) -> Mask:
     known = {(*row.variables, *row.offsets) for row in stated.rows()}
-    is_new = np.array([(*row.variables, *row.offsets) not in known for row in wanted.rows()])
-    return wanted.where(is_new & (wanted.length > 1))
+    is_new = np.array([(*row.variables, *row.offsets) not in known for row in wanted.rows()], dtype=bool)
+    return is_new & (wanted.length > 1)
 
 
 def _by_numbers(csp: Csp, rows: Circuits) -> tuple[Csp, Circuits]:
@@ -222,10 +267,9 @@ def lay_out_circuits(csp: Csp) -> CircuitRows:
     room = dict.fromkeys(
         ("following", "preceding", "is_on", "head", "load", "pieces"), zeros(int(block.length.max()))
     )
-    row, needed = owners(block.length), block.demands * (block.roles != OPTIONAL)
+    row = owners(block.length)
     depots, loads = (tally(row[chosen], len(block)) for chosen in (block.roles == DEPOT, block.demands > 0))
-    spare = fold(np.add, row, -needed, depots * block.capacity)
-    return new_rows(CircuitRows, block, has_depots=depots, has_loads=loads, spare=spare, **room)
+    return new_rows(CircuitRows, block, has_depots=depots, has_loads=loads, spare=block.spare(), **room)
 
 
 @kernel

@@ -6,6 +6,8 @@ import numpy as np
 
 from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.constraints.rows import Rows, new_rows
+from mtac_pipeline.constraints.supports import add_supports
+from mtac_pipeline.constraints.table_reasons import encode_compact
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyVariables, OneTerm, RaggedBlock, Row
 from mtac_pipeline.csp.model import Csp, Kind
@@ -27,7 +29,10 @@ from mtac_pipeline.jit.records import Fixed, Scratch, Trailed, constant_record
 from mtac_pipeline.support.arrays import (
     Ints,
     distinct_values,
+    filled,
+    group,
     join,
+    lengths_of,
     owners,
     spans,
     starts,
@@ -35,6 +40,9 @@ from mtac_pipeline.support.arrays import (
 )
 from mtac_pipeline.support.caps import require
 from mtac_pipeline.support.index import KeyIndex
+
+_FEW_TUPLES, _MOST_NAMED_TUPLES, _MOST_PLAIN_TUPLES = 16, 128, 2**14
+_MOST_SHARED_LITERALS = 2**20
 
 
 @dataclass(frozen=True)
@@ -56,55 +64,60 @@ class Tables(Kind, RaggedBlock):
         return not terms.read(row.condition, values) or is_listed == row.allowed
 
     def encode(self, encoder: Encoder) -> None:
-        """A barred tuple is a clause. For allowed ones, each value needs a support."""
-        for arity in distinct_values(self.length).tolist():
+        """Large tables are compact. In the others a barred tuple is a clause, and an allowed one a support."""
+        small = self.without(_encode_large(encoder, self))
+        for arity in distinct_values(small.length).tolist():
             for allowed in (0, 1):
-                if len(rows := self.where((self.length == arity) & (self.allowed == allowed))):
+                if len(rows := small.where((small.length == arity) & (small.allowed == allowed))):
                     (_encode_allowed if allowed else _encode_barred)(encoder, rows, arity)
 
 
-def _tuple_literals(encoder: Encoder, rows: Tables, arity: int) -> tuple[Ints, list[Ints]]:
-    """For each tuple of each row that the bounds admit: the row, and by column a literal for having its value."""
+def _encode_large(encoder: Encoder, rows: Tables) -> Ints:
+    """Those with many tuples, or with tuples that many rows share. Gives the rows that it took."""
+    heads, number = KeyIndex([rows.first, rows.count, rows.length], len(rows)).distinct()
+    (order, begin), count, length = group(number, len(heads)), rows.count[heads], rows.length[heads]
+    # Only allowed tuples of three or more values need a Boolean each.
+    most = np.where((length > 2) & (rows.allowed[heads] > 0), _MOST_NAMED_TUPLES, _MOST_PLAIN_TUPLES)
+    is_shared = (count > _FEW_TUPLES) & (count * length * lengths_of(begin) > _MOST_SHARED_LITERALS)
+    taken = []
+    for one in ((length > 1) & ((count > most) | is_shared)).nonzero()[0].tolist():
+        own, arity = order[begin[one] : begin[one + 1]], int(length[one])
+        tuples = encoder.csp.tuples[rows.first[own[0]] :][: count[one] * arity].reshape(-1, arity)
+        scopes = rows.variables[rows.start[own, None] + np.arange(arity)]
+        if values := encode_compact(encoder, tuples, scopes, rows.allowed[own], rows.condition[own]):
+            taken.append(own)
+            chosen = rows.allowed[own] > 0
+            size, width = int(chosen.sum()), np.array(list(map(len, values)))
+            column, listed = owners(np.tile(width, size)), np.tile(join(values), size)
+            condition = rows.condition[own[chosen]].repeat(arity)
+            add_supports(
+                encoder, scopes[chosen].ravel(), condition, column, listed, filled(len(listed), terms.TRUE)
+            )
+    return join(taken)
+
+
+def _possible_tuples(encoder: Encoder, rows: Tables, arity: int) -> tuple[Ints, list[Ints], list[Ints]]:
+    """For each tuple of each row that the bounds admit: the row, and by column its value and a literal for having that."""
     require("ground_size", arity * rows.count.sum(dtype=np.float64), "the tuples for clause learning")
     row = owners(rows.count)
     first = rows.first[row] + arity * spans(zeros(len(rows)), rows.count)
-    columns = [
-        encoder.equal(rows.variables[at::arity][row], encoder.csp.tuples[first + at]) for at in range(arity)
-    ]
-    is_possible = np.all([column != terms.FALSE for column in columns], axis=0)
-    return row[is_possible], [column[is_possible] for column in columns]
+    values = [encoder.csp.tuples[first + at] for at in range(arity)]
+    columns = [encoder.equal(rows.variables[at::arity][row], values[at]) for at in range(arity)]
+    kept = np.all([column != terms.FALSE for column in columns], axis=0)
+    return row[kept], [column[kept] for column in values], [column[kept] for column in columns]
 
 
 def _encode_barred(encoder: Encoder, rows: Tables, arity: int) -> None:
-    row, columns = _tuple_literals(encoder, rows, arity)
+    row, _, columns = _possible_tuples(encoder, rows, arity)
     encoder.add_either(*map(terms.negate, (rows.condition[row], *columns)))
 
 
 def _encode_allowed(encoder: Encoder, rows: Tables, arity: int) -> None:
     """With two columns, a value's supports are the other's values. With more, they are Booleans for the tuples."""
-    row, columns = _tuple_literals(encoder, rows, arity)
-    unless = terms.negate(rows.condition)
+    row, values, columns = _possible_tuples(encoder, rows, arity)
     supports = columns[::-1] if arity == 2 else [encoder.all_of(columns)] * arity
-    for at, (column, support) in enumerate(zip(columns, supports, strict=True)):
-        variables = rows.variables[at::arity]
-        narrow = encoder.is_narrow(variables).nonzero()[0]
-        item, value = encoder.values(variables[narrow])
-        # Each value of a narrow variable gets a clause, which rules it out if no tuple has it.
-        owner, takes = (
-            join([row, narrow[item]]),
-            join([column, encoder.equal(variables[narrow[item]], value)]),
-        )
-        heads, number = KeyIndex([owner, takes], len(owner)).distinct()
-        clauses = np.arange(len(heads))
-        literals = join([unless[owner[heads]], terms.negate(takes[heads]), support])
-        encoder.add_clauses(join([clauses, clauses, number[: len(row)]]), literals, len(heads))
-        is_wide = ~encoder.is_narrow(variables)
-        wide, listed = is_wide.cumsum() - 1, heads[is_wide[owner[heads]]]
-        encoder.add_clauses(
-            join([wide[is_wide], wide[owner[listed]]]),
-            join([unless[is_wide], takes[listed]]),
-            int(is_wide.sum()),
-        )
+    for at in range(arity):
+        add_supports(encoder, rows.variables[at::arity], rows.condition, row, values[at], supports[at])
 
 
 def tuples_of(row: Row, csp: Csp) -> Ints:

@@ -4,6 +4,7 @@ from mtac_pipeline.clausal import records as r
 from mtac_pipeline.clausal.bounds import bound_of, next_woken, side_of, upper
 from mtac_pipeline.clausal.records import NONE
 from mtac_pipeline.clausal.sums import uncount_step
+from mtac_pipeline.constraints.table_reasons import restore_tables
 from mtac_pipeline.jit.kernels import kernel
 from mtac_pipeline.search.lcg.activity import wake_resting
 from mtac_pipeline.search.lcg.guide import note_events
@@ -43,6 +44,8 @@ def go_back(state: LcgState, level: int) -> None:
             uncount_step(core, now, before)
     core.top, core.head, core.level = top, min(core.head, top), level
     core.stored_top, choices.settled = levels[LEVEL * level + STORED_TOP], levels[LEVEL * level + SETTLED]
+    if state.kinds.has_tables:
+        restore_tables(core, state.tables)
     wake_resting(state.activity, levels[LEVEL * level + RESTING])
     while next_woken(core) != NONE:
         pass

@@ -6,7 +6,10 @@ import numpy as np
 
 from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.clausal.layout import Layout
+from mtac_pipeline.constraints.circuit_reasons import TourBlock, lay_out_tours
+from mtac_pipeline.constraints.hall_reasons import HallBlock, lay_out_halls
 from mtac_pipeline.constraints.product_reasons import ProductBlock, lay_out_products
+from mtac_pipeline.constraints.table_reasons import CompactBlock, lay_out_compact
 from mtac_pipeline.constraints.task_reasons import MachineBlock, TaskBlock, lay_out_tasks
 from mtac_pipeline.csp.model import Csp, Kind
 from mtac_pipeline.search.lcg.state import Firsts, LcgKinds
@@ -29,18 +32,18 @@ class LcgModel:
         for block in encoder.csp.blocks.values():
             block.encode(encoder)
         resources, machines = encoder.block(TaskBlock), encoder.block(MachineBlock)
-        self.layout = layout = Layout(encoder, [resources.presence, machines.presence])
+        tables, tours = encoder.block(CompactBlock), encoder.block(TourBlock)
+        literals = resources.presence, machines.presence, tables.literals, tables.condition, tours.legs
+        self.layout = layout = Layout(encoder, literals)
         self.products, of_products = lay_out_products(encoder.block(ProductBlock))
         self.resources, of_resources = lay_out_tasks(resources, layout, False)
         self.machines, of_machines = lay_out_tasks(machines, layout, True)
-        self.core = core = layout.core([of_products, of_resources, of_machines])
-        counts = [
-            core.sums.count,
-            len(core.options.result),
-            of_products.count,
-            of_resources.count,
-            of_machines.count,
-        ]
+        self.tables, of_tables = lay_out_compact(tables, layout)
+        self.halls, of_halls = lay_out_halls(encoder.block(HallBlock))
+        self.tours, of_tours = lay_out_tours(tours, layout)
+        own = of_products, of_resources, of_machines, of_tables, of_halls, of_tours
+        self.core = core = layout.core(own)
+        counts = [core.sums.count, len(core.options.result), *(one.count for one in own)]
         self.firsts = Firsts(*starts(np.array(counts))[1:-1].tolist())
         self.kinds = LcgKinds(
             bool(core.links.owner.any()), len(core.edges.words) > 0, *(count > 0 for count in counts)

@@ -8,7 +8,10 @@ from mtac_pipeline.clausal.options import explain_ceiling, explain_option, propa
 from mtac_pipeline.clausal.records import NONE
 from mtac_pipeline.clausal.sums import count_step, explain_sum, propagate_sum
 from mtac_pipeline.clausal.values import explain_fixed, follow_boolean, follow_bound
+from mtac_pipeline.constraints.circuit_reasons import propagate_tour
+from mtac_pipeline.constraints.hall_reasons import explain_hall, propagate_hall
 from mtac_pipeline.constraints.product_reasons import propagate_product
+from mtac_pipeline.constraints.table_reasons import explain_compact, propagate_compact
 from mtac_pipeline.constraints.task_reasons import explain_timetable, propagate_machine, propagate_timetable
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.search.lcg.state import CONFLICT, FULL, PAUSED, QUIET, LcgState
@@ -78,6 +81,12 @@ def _run(state: LcgState, propagator: int) -> bool:
         return propagate_product(core, state.products, propagator - firsts.products)
     if kinds.has_resources and propagator < firsts.machines:
         return propagate_timetable(core, state.resources, propagator - firsts.resources)
+    if kinds.has_tours and propagator >= firsts.tours:
+        return propagate_tour(core, state.tours, propagator - firsts.tours)
+    if kinds.has_halls and propagator >= firsts.halls:
+        return propagate_hall(core, state.halls, propagator - firsts.halls)
+    if kinds.has_tables and propagator >= firsts.tables:
+        return propagate_compact(core, state.tables, propagator - firsts.tables)
     if kinds.has_machines and state.flags.finds_edges:
         return propagate_machine(core, state.machines, propagator - firsts.machines)
     return True
@@ -114,6 +123,10 @@ def explain(state: LcgState, event: int, wanted: int) -> None:
         explain_ceiling(core, number, NONE, bound_of(core, wanted), event)
     elif kinds.has_options and kind == r.OPTION:
         explain_option(core, number, event)
+    elif kinds.has_tables and kind == r.TABLE:
+        explain_compact(core, state.tables, number, event)
+    elif kinds.has_halls and kind == r.HALL:
+        explain_hall(core, state.halls, number, event)
     elif kinds.has_resources:
         explain_timetable(core, state.resources, kind, number, event)
     core.work += 4 + 3 * core.reason_size

@@ -42,6 +42,9 @@ def new_state(
         products=model.products,
         resources=model.resources,
         machines=model.machines,
+        tables=model.tables,
+        halls=model.halls,
+        tours=model.tours,
         learning=blank(
             Learning,
             strongest=filled(2 * size, NONE),

@@ -1,7 +1,10 @@
 """The state of a search that learns clauses."""
 
 from mtac_pipeline.clausal.records import Core
+from mtac_pipeline.constraints.circuit_reasons import TourRows
+from mtac_pipeline.constraints.hall_reasons import HallRows
 from mtac_pipeline.constraints.product_reasons import ProductRows
+from mtac_pipeline.constraints.table_reasons import CompactRows
 from mtac_pipeline.constraints.task_reasons import TaskRows
 from mtac_pipeline.jit.records import Fixed, Owned, Reals, Scratch, constant_record, mutable_record
 from mtac_pipeline.search.choosing.records import ChoosingFlags
@@ -35,6 +38,9 @@ class LcgKinds:
     has_products: bool
     has_resources: bool
     has_machines: bool
+    has_tables: bool
+    has_halls: bool
+    has_tours: bool
 
 
 @constant_record
@@ -45,6 +51,9 @@ class Firsts:
     products: int
     resources: int
     machines: int
+    tables: int
+    halls: int
+    tours: int
 
 
 @mutable_record
@@ -165,6 +174,9 @@ class LcgState:
     products: ProductRows
     resources: TaskRows
     machines: TaskRows
+    tables: CompactRows
+    halls: HallRows
+    tours: TourRows
     learning: Learning
     activity: Activity
     choices: Choices
