@@ -59,6 +59,8 @@ def learn_clauses(state: LcgState) -> int:
             status = propagate(state)
             if not core.level and status != CONFLICT:
                 forget_root(state)
+            if status == QUIET and core.top + 2 * r.EVENT > core.room:
+                status = FULL
             status = _learn(state) if status == CONFLICT else _step(state) if status == QUIET else status
     return status
 
