@@ -34,15 +34,17 @@ from mtac_pipeline.support.arrays import (
     join,
     lengths_of,
     owners,
+    run_heads,
     spans,
     starts,
     zeros,
 )
 from mtac_pipeline.support.caps import require
-from mtac_pipeline.support.index import KeyIndex
+from mtac_pipeline.support.index import KeyIndex, distinct_rows
 
 _FEW_TUPLES, _MOST_NAMED_TUPLES, _MOST_PLAIN_TUPLES = 16, 128, 2**14
 _MOST_SHARED_LITERALS = 2**20
+_LONG_RANGE = 8
 
 
 @dataclass(frozen=True)
@@ -65,11 +67,49 @@ class Tables(Kind, RaggedBlock):
 
     def encode(self, encoder: Encoder) -> None:
         """Large tables are compact. In the others a barred tuple is a clause, and an allowed one a support."""
-        small = self.without(_encode_large(encoder, self))
+        rest = self.without(_encode_ranges(encoder, self))
+        small = rest.without(_encode_large(encoder, rest))
         for arity in distinct_values(small.length).tolist():
             for allowed in (0, 1):
                 if len(rows := small.where((small.length == arity) & (small.allowed == allowed))):
                     (_encode_allowed if allowed else _encode_barred)(encoder, rows, arity)
+
+
+def _encode_ranges(encoder: Encoder, rows: Tables) -> Ints:
+    """Allowed pairs in which a wide variable's values lie in long ranges. Gives the rows that it took.
+
+    Each value of the other variable rules out the gaps between its ranges, so the wide one needs only bounds.
+    """
+    is_left, taken = (rows.length == 2) & (rows.allowed > 0) & (rows.count > _FEW_TUPLES), []
+    for column in (1, 0):
+        chosen = is_left.nonzero()[0]
+        chosen = chosen[~encoder.is_narrow(rows.variables[rows.start[chosen] + column])]
+        for first, count in zip(*distinct_rows([rows.first[chosen], rows.count[chosen]]), strict=True):
+            tuples = encoder.csp.tuples[first : first + 2 * count].reshape(-1, 2)
+            key, value = distinct_rows([tuples[:, 1 - column], tuples[:, column]])
+            begins = run_heads(key, value - np.arange(count)).nonzero()[0]
+            if len(begins) * _LONG_RANGE <= count:
+                own = chosen[(rows.first[chosen] == first) & (rows.count[chosen] == count)]
+                keyed, wide = (rows.variables[rows.start[own] + at] for at in (1 - column, column))
+                ranges = key[begins], value[begins], np.maximum.reduceat(value, begins)
+                _add_ranges(encoder, keyed, wide, rows.condition[own], *ranges)
+                is_left[own] = False
+                taken.append(own)
+    return join(taken)
+
+
+def _add_ranges(
+    encoder: Encoder, keyed: Ints, wide: Ints, condition: Ints, key: Ints, low: Ints, high: Ints
+) -> None:
+    """The first three are by row. The others are the ranges that the rows share, in order."""
+    row, is_first = np.arange(len(wide)).repeat(len(key)), np.tile(run_heads(key), len(wide))
+    key, low, high = (np.tile(one, len(wide)) for one in (key, low, high))
+    add_supports(encoder, keyed, condition, row, key, filled(len(row), terms.TRUE))
+    unless = terms.negate(condition[row]), terms.negate(encoder.equal(keyed[row], key))
+    is_within, is_last = encoder.at_most(wide[row], high), np.roll(is_first, -1)
+    is_earlier = np.where(is_first, terms.FALSE, np.roll(is_within, 1))
+    encoder.add_either(*unless, is_earlier, terms.negate(encoder.at_most(wide[row], low - 1)))
+    encoder.add_either(*(one[is_last] for one in (*unless, is_within)))
 
 
 def _encode_large(encoder: Encoder, rows: Tables) -> Ints:

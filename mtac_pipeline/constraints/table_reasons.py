@@ -12,6 +12,7 @@ from mtac_pipeline.clausal import records as r
 from mtac_pipeline.clausal.bounds import (
     because,
     begin_reason,
+    cause_of,
     fails,
     held_before,
     holds,
@@ -26,6 +27,7 @@ from mtac_pipeline.clausal.encoder import Encoder
 from mtac_pipeline.clausal.layout import Layout, Wakers
 from mtac_pipeline.clausal.records import NONE, Core
 from mtac_pipeline.csp.blocks import Block
+from mtac_pipeline.jit.bits import bit, count_bits, lowest_bit
 from mtac_pipeline.jit.kernels import inlined, kernel
 from mtac_pipeline.jit.records import Fixed, Scratch, mutable_record
 from mtac_pipeline.support.arrays import Ints, filled, join, owners, ranks, spans, starts, zeros
@@ -34,6 +36,8 @@ _CELL, _OLD, _EARLIER, _SAVE = range(4)
 """The words that save a cell, among the core's stored reasons."""
 _MOST_GROWTH = 4
 """Supports may take this many words for each number in the tuples of their rows."""
+_MOST_IN_A_WORD = 4
+"""Tuples that lie more thinly are explained one by one."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class CompactBlock(Block):
     """By column: its slots."""
     literals: Ints
     bits: Ints
-    """For each set of tuples: the bitset of them all, and then the supports."""
+    """For each set of tuples: the bitset of them all, the supports, and then each tuple as slots of a row."""
 
 
 @mutable_record
@@ -69,6 +73,9 @@ class CompactRows:
     support: Fixed
     residue: Scratch
     """By slot: the word in which it last had a live tuple."""
+    cited: Scratch
+    """By slot: the last of the `explanations` that it was in."""
+    explanations: int
     bits: Fixed
     slot_order: Scratch
     word_order: Scratch
@@ -95,8 +102,10 @@ def encode_compact(
         return []
     bits, word, own = zeros((slots + 1) * words), at >> 6, 1 << (at & 63)
     np.add.at(bits, word, own)
-    for first, number in zip(starts(width)[:-1].tolist(), numbers, strict=True):
-        np.add.at(bits, (1 + first + number) * words + word, own)
+    listed = np.stack(numbers, axis=1) + starts(width)[:-1]
+    for column in listed.T:
+        np.add.at(bits, (1 + column) * words + word, own)
+    bits = join([bits, listed.ravel()])
     literals = encoder.equal(scopes[:, owners(width)].ravel(), np.tile(join(values), size))
     by_row = filled(size, arity), filled(size, words), len(bits) * (np.arange(size) == 0), filled(size, slots)
     encoder.add(CompactBlock(condition, allowed, *by_row, np.tile(width, size), literals, bits))
@@ -118,6 +127,8 @@ def lay_out_compact(block: CompactBlock, layout: Layout) -> tuple[CompactRows, W
         literal=literal,
         support=every_tuple[row] + spans(filled(size, 1), block.slots) * block.words[row],
         residue=zeros(len(row)),
+        cited=zeros(len(row)),
+        explanations=0,
         bits=block.bits,
         slot_order=np.arange(len(row)),
         word_order=spans(zeros(size), block.words),
@@ -291,30 +302,72 @@ def _sift(core: Core, rows: CompactRows, count: int, slot: int, flip: int) -> in
 
 @kernel
 def explain_compact(core: Core, rows: CompactRows, row: int, event: int) -> None:
-    """Covers the tuples of a slot, or of the whole row: first with what holds with no decision, then with the fixed columns."""
-    slot, order = core.events[event + r.NOTE], rows.slot_order
+    """Covers the tuples of a slot, or of the whole row, with slots that were ruled out. A fixed column is one literal."""
+    slot, order, tuples = core.events[event + r.NOTE], rows.slot_order, 0
     count = _gather(core, rows, row, rows.every_tuple[row] if slot == NONE else rows.support[slot])
     if slot != NONE:
         because(core, rows.condition[row])
-    for turn in range(3):
-        for column in range(rows.first_column[row], rows.first_column[row + 1]):
-            first, end = rows.first_slot[column], rows.first_slot[column + 1]
-            live = first + rows.cells[rows.live_slots + column]
-            if first <= slot < end or not count:
-                continue
-            if turn == 1:
-                if live == first + 1 and held_before(core, rows.literal[order[first]], event):
-                    count = _cover(core, rows, count, order[first], 0)
-                continue
-            # The slots that went first lie last.
-            for place in range(end - 1, live - 1, -1):
-                literal = negated(core, rows.literal[order[place]])
-                is_known = core.root[side_of(core, literal)] <= literal
-                if not count or not (turn or is_known):
-                    break
-                core.work += 2
-                if not turn or held_before(core, literal, event):
-                    count = _cover(core, rows, count, order[place], -1)
+    for at in range(count):
+        tuples += count_bits(rows.mask[at])
+    is_sparse = tuples <= _MOST_IN_A_WORD * count
+    if not is_sparse:
+        count = _cover_by_slots(core, rows, row, count, event, True)
+    for column in range(rows.first_column[row], rows.first_column[row + 1]):
+        first = rows.first_slot[column]
+        is_single = (
+            rows.cells[rows.live_slots + column] == 1 and not first <= slot < rows.first_slot[column + 1]
+        )
+        if count and is_single and held_before(core, rows.literal[order[first]], event):
+            count = _cover(core, rows, count, order[first], 0)
+    if is_sparse:
+        _cover_by_tuples(core, rows, row, count, event)
+    else:
+        _cover_by_slots(core, rows, row, count, event, False)
+
+
+@kernel
+def _cover_by_slots(core: Core, rows: CompactRows, row: int, count: int, event: int, at_root: bool) -> int:
+    """Column by column, from the slot that went first. With `at_root`, only by those that went with no decision."""
+    slot = core.events[event + r.NOTE]
+    for column in range(rows.first_column[row], rows.first_column[row + 1]):
+        first, end = rows.first_slot[column], rows.first_slot[column + 1]
+        live = end if first <= slot < end else first + rows.cells[rows.live_slots + column]
+        for place in range(end - 1, live - 1, -1):
+            literal = negated(core, rows.literal[rows.slot_order[place]])
+            if not count or (at_root and core.root[side_of(core, literal)] > literal):
+                break
+            core.work += 2
+            if held_before(core, literal, event):
+                count = _cover(core, rows, count, rows.slot_order[place], -1)
+    return count
+
+
+@inlined
+def _cover_by_tuples(core: Core, rows: CompactRows, row: int, count: int, event: int) -> None:
+    """Each by its slot that went first, unless it has one that is cited already."""
+    first, end = rows.first_slot[rows.first_column[row]], rows.first_slot[rows.first_column[row + 1]]
+    arity, words = (
+        rows.first_column[row + 1] - rows.first_column[row],
+        rows.first_word[row + 1] - rows.first_word[row],
+    )
+    listed = rows.every_tuple[row] + (end - first + 1) * words
+    rows.explanations += 1
+    for at in range(count):
+        left = rows.mask[at]
+        while left:
+            place = listed + arity * (64 * rows.mask_word[at] + lowest_bit(left))
+            left, best, earliest = left & ~bit(lowest_bit(left)), NONE, event
+            core.work += 3 * arity
+            for column in range(arity):
+                slot = first + rows.bits[place + column]
+                if fails(core, rows.literal[slot]):
+                    is_cited = rows.cited[slot] == rows.explanations
+                    cause = NONE if is_cited else cause_of(core, negated(core, rows.literal[slot]))
+                    if cause < earliest:
+                        best, earliest = slot, cause
+            if earliest != NONE:
+                rows.cited[best] = rows.explanations
+                because(core, negated(core, rows.literal[best]))
 
 
 @inlined

@@ -141,6 +141,28 @@ def test_a_table_takes_values_too_large_for_a_literal(most, monkeypatch):
     assert LcgRun(engine, LcgModel(csp), Lcg()).solve(Limits(), count=True).solutions == len(listed)
 
 
+def ranges(draw):
+    """Pairs in which one variable has long ranges of values."""
+    keyed, wide = draw.variable(), draw.variable(draw.sample(range(45), 12))
+    kept = [
+        (key, value)
+        for key in range(-1, 4)
+        for start in draw.sample([0, 15, 30], draw.randint(0, 3))
+        for value in range(start + draw.randint(0, 2), start + 14)
+    ]
+    step = draw.choice([1, -1])
+    draw.tuples = [pair[::step] for pair in draw.sample(kept, len(kept))]
+    fields = {"length": 2, "variables": [keyed, wide][::step], "first": 0, "count": len(kept)}
+    return fields | {"allowed": 1, "condition": draw.condition()}
+
+
+def test_a_wide_variable_with_ranges_of_values_needs_only_its_bounds(monkeypatch):
+    monkeypatch.setattr("mtac_pipeline.clausal.encoder.WIDEST_LISTED", 10)
+    for seed in SEEDS:
+        compare("tables", ranges, seed)
+        assert not LcgModel(drawn("tables", ranges, seed)[1]).core.links.first_boolean[2]
+
+
 def intervals(draw):
     starts = [draw.randint(0, 4) for _ in range(draw.randint(4, 6))]
     variables = [draw.variable(range(start, start + draw.randint(1, 4))) for start in starts]
