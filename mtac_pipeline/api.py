@@ -194,7 +194,7 @@ def learn(
 
     `seconds` limits one run on one instance, and `budget_seconds` all of learning. `rules` are your own
     candidates, tried beside the generated ones. `learner` is `auto`, `selector`, `rules`, `mixture`, `repair`,
-    `lattice`, `local_search` or `lns`.
+    `lattice`, `local_search`, `lns` or `lcg`.
 
     Ctrl-C raises KeyboardInterrupt, whose `solver` is the best found by then, or None.
     """

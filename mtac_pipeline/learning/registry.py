@@ -7,6 +7,7 @@ from pydantic import Field
 from mtac_pipeline.learning.anytime.learners import LnsLearner, LocalSearchLearner
 from mtac_pipeline.learning.fixed import FixedSettings
 from mtac_pipeline.learning.lattice import LatticeLearner
+from mtac_pipeline.learning.lcg import LcgLearner
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
 from mtac_pipeline.learning.portfolio.auto import AutoLearner
 from mtac_pipeline.learning.portfolio.selector import SelectorLearner
@@ -20,6 +21,7 @@ Searching = (
     | LatticeLearner
     | LocalSearchLearner
     | LnsLearner
+    | LcgLearner
     | SelectorLearner
     | AutoLearner
 )

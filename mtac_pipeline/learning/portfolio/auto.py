@@ -20,6 +20,7 @@ from mtac_pipeline.search.backtracking.settings import DEFAULT, ONE_ADVISOR
 from mtac_pipeline.search.cp_sat.settings import CpSat, Tuning
 from mtac_pipeline.search.lattice.schema import derives
 from mtac_pipeline.search.lattice.settings import Lattice
+from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.portfolio.settings import Schedule
 from mtac_pipeline.search.registry import Search
@@ -33,6 +34,7 @@ _PROBED, _TUNED = 4, 8
 _METHODS = {
     "lattice": (1.0, "lattice"),
     "local_search": (1.5, "local_search"),
+    "lcg": (1.5, "lcg"),
     "rules": (3.0, "default"),
     "repair": (2.0, "min_conflicts"),
     "mixture": (1.5, "default"),
@@ -47,7 +49,7 @@ _LATEST_HANDOVER = 0.2
 """Of the limit, unless the learned members were seen to need longer."""
 
 
-MethodName = Literal["rules", "mixture", "repair", "lattice", "local_search", "lns", "cp_sat"]
+MethodName = Literal["rules", "mixture", "repair", "lattice", "local_search", "lns", "lcg", "cp_sat"]
 
 
 class AutoLearner(ChoosingSettings):
@@ -61,6 +63,7 @@ class AutoLearner(ChoosingSettings):
             "cp_sat": CpSat(),
             "lattice": Lattice(),
             "local_search": LocalSearch(),
+            "lcg": Lcg(),
         }
         names = self._applicable(instances)
         return [DEFAULT, *(search for name, search in needed.items() if name in names)]
@@ -112,10 +115,7 @@ class _Auto:
                 "trials": ledger.reached - trials,
                 "members": [*found],
             }
-        stock = [
-            "default",
-            *(_METHODS[name][1] for name in self._names if name in ("repair", "lattice", "local_search")),
-        ]
+        stock = ["default", *(_METHODS[name][1] for name in self._names if name != "cp_sat")]
         if STOP.requested and "cp_sat" in self._tunings:
             members["cp_sat"] = self._tunings["cp_sat"]
         untuned = {name: STOCK[name] for name in stock if name not in members}

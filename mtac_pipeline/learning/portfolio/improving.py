@@ -31,6 +31,8 @@ from mtac_pipeline.trials.trial import Opening, Trial
 _GLANCE = 0.02
 """Of the limit or a tenth of the budget, whichever is less: the first runs, and the opening that later ones start from."""
 _MOSTLY = 0.75
+_MOST_CONFIRMED = 32
+"""Instances."""
 _OUT_OF_REACH = 0.25
 """A search whose bound is this far from the best solution on every instance is not expected to prove any."""
 _SHARES = {"probe": 0.08, "provers": 0.2, "improver": 0.23, "lns": 0.11, "rules": 0.08, "long runs": 0.3}
@@ -70,7 +72,10 @@ class Improving:
         self._improver = "local_search"
 
     def proofs_are_quick(self) -> bool:
-        """Runs each method's untuned solver briefly. True if the complete ones close nearly every instance."""
+        """Runs each method's untuned solver briefly. True if the complete ones close nearly every instance.
+
+        Clause learning closes many a problem's easy instances and leaves its hard ones wide open, so it must close all.
+        """
         stock: Members = {"local_search": STOCK["local_search"], "default": DEFAULT}
         stock |= (
             {"relaxation": replace(DEFAULT, relaxation=True)} if may_hold_cover(self._ledger.spec) else {}
@@ -79,8 +84,22 @@ class Improving:
         stock |= {"min_conflicts": STOCK["min_conflicts"]} if "repair" in self._names else {}
         with self._stage("probe"):
             self._run(stock, self._instances, self._glance)
-        closed = [index for index in self._alone["default"] if self._is_closed(index)]
-        return len(closed) > _MOSTLY * len(self._alone["default"])
+            probed = list(self._alone["default"])
+            if sum(map(self._is_closed, probed)) > _MOSTLY * len(probed):
+                return True
+            return "lcg" in self._names and self._lcg_closes_all()
+
+    def _lcg_closes_all(self) -> bool:
+        """Beyond the usual instances too, as far as there is time. One that it leaves open joins those."""
+        self._run({"lcg": STOCK["lcg"]}, self._instances, self._glance)
+        if self._still_open:
+            return False
+        spread = spread_by_size(self._ledger, range(len(self._ledger.instances)), _MOST_CONFIRMED)
+        others = [index for index in spread if index not in self._instances]
+        trials = measure(self._ledger, [STOCK["lcg"]], others, self._glance)[STOCK["lcg"]]
+        left_open = [index for index, trial in trials.items() if not trial.is_closed]
+        self._instances = [*left_open[:_MOST_LONG], *self._instances]
+        return not left_open
 
     def learn(self) -> Learned:
         self._improver = self._best(self._named(lambda member: not member.is_complete), self._alone)
@@ -235,9 +254,9 @@ class Improving:
         return self._add({name: weighed(ledger, stock[name], still_open, limit / 4)})
 
     def _learn_provers(self) -> list[str]:
-        """Those that have a hope of a proof. This engine's best is learned further, if it has given any."""
+        """Those that have a hope of a proof. The best of our own is learned further, if it has given any."""
         own = self._by_proofs(self._named(lambda member: member.is_complete and member.runs_here))[0]
-        method = "lattice" if own == "lattice" else "rules"
+        method = own if own in ("lattice", "lcg") else "rules"
         if 0.0 in self._distances(own) and method in self._names:
             seconds = self._ledger.deadline
             learned = self._add(getattr(self._methods, method)(0.5 * seconds, 1, self._instances))

@@ -14,6 +14,7 @@ from mtac_pipeline.learning.anytime.measuring import spread_by_size
 from mtac_pipeline.learning.beam import BeamSettings
 from mtac_pipeline.learning.beam_learner import BeamLearner
 from mtac_pipeline.learning.lattice import LatticeLearner
+from mtac_pipeline.learning.lcg import LcgLearner
 from mtac_pipeline.learning.learner import Learner, Training
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
 from mtac_pipeline.learning.race import training_count
@@ -60,7 +61,7 @@ class Methods:
         return [index for index in self.instances if index not in self.unsolvable]
 
     def rules(self, seconds: float, most: int = 2, instances: Sequence[int] = ()) -> Members:
-        """Like the next three, it proposes the best so many, and by default uses the training instances."""
+        """Like the next four, it proposes the best so many, and by default uses the training instances."""
         members = self._search(RuleLearner, instances or self.instances, seconds, most)
         for member, index in itertools.product(members.values(), self.instances):
             if (trial := self.ledger.recall(member, index, math.inf)) and trial.status == "unsatisfiable":
@@ -73,6 +74,10 @@ class Methods:
 
     def lattice(self, seconds: float, most: int = 1, instances: Sequence[int] = ()) -> Members:
         return self._search(LatticeLearner, instances or self.instances, seconds, most)
+
+    def lcg(self, seconds: float, most: int = 1, instances: Sequence[int] = ()) -> Members:
+        found = self._search(LcgLearner, instances or self.instances, seconds, most)
+        return _named("learned_lcg", [*found.values()])
 
     def local_search(
         self,

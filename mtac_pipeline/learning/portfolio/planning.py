@@ -54,7 +54,7 @@ class Planner:
             if not (first or provers):
                 lane = (Step(quickest, float(f"{_MOST_BEFORE * self.limit:.2g}")), *lane)
         # Two members of this process would only slow each other as they set up.
-        waits = self.members[lane[0].member].runs_here
+        waits = self.members[lane[0].member].runs_here and not (first and first.member == lane[0].member)
         beside = Step(
             self.improver, float(f"{3 * self._set_up[self.improver]:.1g}") * waits or None, beside=True
         )
