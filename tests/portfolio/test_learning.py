@@ -20,6 +20,7 @@ def test_mtac_learn_builds_a_complete_schedule_and_explains_it(tmp_path):
     assert [name for name in spent if spent[name]["trials"]] == [
         "lattice",
         "local_search",
+        "lcg",
         "rules",
         "repair",
         "mixture",

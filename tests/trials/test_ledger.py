@@ -93,10 +93,10 @@ def test_under_the_clock_a_resumed_run_repeats_no_trial_and_has_only_the_rest_of
 
 @pytest.mark.parametrize("share", [0, 0.02, 0.5, 0.7, 0.99])
 def test_a_stop_request_ends_learning_with_the_best_so_far(share):
-    learn(whole := Table(), 3)
+    learn(whole := Table(), 4)
     last = 1 + int(share * len(whole.calls))
     try:
-        learned = learn(table := Table(before_call=lambda count: count == last and STOP.request()), 3)
+        learned = learn(table := Table(before_call=lambda count: count == last and STOP.request()), 4)
     finally:
         STOP.clear()
     assert len(table.calls) == last

@@ -105,7 +105,7 @@ class ImproverLearner(Learner):
             if (
                 2 * sum(trial.answered for trial in trials) > len(trials)
                 or not trials
-                or needed > ledger.terms.seconds
+                or max(needed, limit) > ledger.terms.seconds
             ):
                 return min(max(needed, self.first_limit), ledger.terms.seconds)
             limit *= 4

@@ -138,9 +138,11 @@ class _Auto:
         evidence.gather(self._methods.instances[:_PROBED], seconds)
         costs = evidence.costs()
         self._methods.unsolvable |= evidence.unsolvable
-        near = {name: costs.alone(name) <= _NEAR_BEST * costs.best_of(members) for name in members}
+        # If time was short, some have dropped out.
+        bar = _NEAR_BEST * costs.best_of(costs.members)
+        near = {name: int((costs.alone(name) <= bar).sum()) for name in costs.members}
         return {
-            name: use * (_LEAST_PROMISE + near[stand_in].sum() / max(len(costs.instances), 1))
+            name: use * (_LEAST_PROMISE + near.get(stand_in, 0) / max(len(costs.instances), 1))
             for name, (use, stand_in) in _METHODS.items()
             if name in self._names
         }
