@@ -27,6 +27,7 @@ LABELS = {
     "local_search": "Local search",
     "lns": "Large neighbourhoods",
     "lns_cp_sat": "Large neighbourhoods, by CP-SAT",
+    "lns_lcg": "Large neighbourhoods, by clause learning",
     "lcg": "Clause learning",
     "gds": "GDS network",
     "sat": "CaDiCaL",

@@ -28,8 +28,6 @@ class SearchSettings(ABC):
     """False for another library's search, which gets a process that can be ended."""
     shares_model: ClassVar[bool] = False
     """Whether several threads can search on one model at once."""
-    inner: ClassVar[tuple["SearchSettings", ...]] = ()
-    """Other searches that it runs, whose code an exported solver must keep."""
     rules: tuple[Rule, ...] = ()
     """A schema that takes rules makes this a field."""
 
@@ -37,6 +35,11 @@ class SearchSettings(ABC):
     def is_complete(self) -> bool:
         """Whether a search that ends by itself has proved that there is no solution, or no better one."""
         return True
+
+    @property
+    def inner(self) -> tuple["SearchSettings", ...]:
+        """Other searches that it runs, whose code an exported solver must keep."""
+        return ()
 
     @property
     def is_parallel(self) -> bool:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
-from typing import Any, get_type_hints
+from typing import Any, cast, get_type_hints
 
 from mtac_pipeline.jit.slicing.folding import UNKNOWN
 from mtac_pipeline.jit.slicing.modules import Symbol, read_module
@@ -24,6 +24,7 @@ from mtac_pipeline.language import (
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.language.stand_in import stands_in
 from mtac_pipeline.rules import parsing
+from mtac_pipeline.search.registry import Search, schema_of
 from mtac_pipeline.search.schema import KernelSchema, Schema
 from mtac_pipeline.support.errors import InputError
 from mtac_pipeline.synthesis.solver import Solver
@@ -33,11 +34,19 @@ def folded_fields(solver: Solver, schemas: Sequence[Schema[Any, Any]]) -> dict[s
     """Each field of `flags` and `kinds` on which all the members that have it agree."""
     members = []
     for one in (one for one in schemas if isinstance(one, KernelSchema)):
-        parts = get_type_hints(one.state)
-        names = [*get_type_hints(parts["flags"]), *get_type_hints(parts["kinds"])]
-        members.append(dict.fromkeys(names, UNKNOWN) | dict(one.settled_fields()))
+        members.append(_open_fields(one) | dict(one.settled_fields()))
+        # Fields are settled by name, so those of another engine that it runs stay open.
+        inner = (schema_of(cast(Search, search), solver.spec) for search in one.settings.inner)
+        members += [
+            _open_fields(own) for own in inner if isinstance(own, KernelSchema) and own.state != one.state
+        ]
     repairs = any(search.repairs for search in solver.configuration.searches)
     return _agreed(members) | {"reads_problems": stands_in(solver.spec), "takes_earlier": repairs}
+
+
+def _open_fields(schema: KernelSchema[Any, Any]) -> dict[str, Any]:
+    parts = get_type_hints(schema.state)
+    return dict.fromkeys([*get_type_hints(parts["flags"]), *get_type_hints(parts["kinds"])], UNKNOWN)
 
 
 def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:

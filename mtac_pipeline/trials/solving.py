@@ -38,6 +38,7 @@ _NAMED: dict[str, Search] = STOCK | {
     "cp_sat": CpSat(),
     "cp_sat_parallel": CpSat("parallel"),
     "lns_cp_sat": Lns("cp_sat"),
+    "lns_lcg": Lns("lcg"),
 }
 METHODS = (*_NAMED, "python_constraint", "sat", "gsat")
 _GRACE_SECONDS = 10.0

@@ -23,7 +23,7 @@ XCSP = """<instance format="XCSP3" type="COP">
 <constraints><allDifferent> x[][] </allDifferent><intension> ge(y,add(x[0][0],x[1][1])) </intension></constraints>
 <objectives><minimize type="sum"> x[][] y </minimize></objectives>
 </instance>"""
-both_solvers = pytest.mark.parametrize("solver", ["engine", "cp_sat"])
+each_solver = pytest.mark.parametrize("solver", ["engine", "cp_sat", "lcg"])
 
 
 def large(settings=None):
@@ -35,7 +35,7 @@ def lightest(prepared):
     return np.array([0, *np.reshape(prepared.instance.values["load"], (5, -1)).argmin(axis=0)])
 
 
-@both_solvers
+@each_solver
 def test_on_a_small_problem_it_ends_with_the_true_optimum(solver):
     instances = [random_problem(seed, optimising=True) for seed in range(100, 110)]
     for instance in [*instances, assignment(1), cover(1)]:
@@ -43,7 +43,7 @@ def test_on_a_small_problem_it_ends_with_the_true_optimum(solver):
         assert (result.status, result.objective) == ("unsatisfiable" if best is None else "optimal", best)
 
 
-@both_solvers
+@each_solver
 @pytest.mark.parametrize("name", SPECS)
 def test_counted_work_gives_one_result(name, solver):
     first, again = (solve_with(drawn(name, 3), Lns(solver), 5, work=2 * 10**6) for _ in range(2))
@@ -51,7 +51,7 @@ def test_counted_work_gives_one_result(name, solver):
     assert (first.solution, first.status, first.nodes) == (again.solution, again.status, again.nodes)
 
 
-@both_solvers
+@each_solver
 def test_it_improves_a_start_shares_each_gain_and_claims_no_proof(solver):
     prepared, incumbent, heard = large(Lns(solver)), Incumbent(), []
     with incumbent.telling(lambda goal, values: heard.append((goal, prepared.goal_of(values)))):
@@ -178,7 +178,7 @@ def test_time_follows_weights_and_gains_and_sizes_settle_where_half_are_solved()
     assert np.mean(solved) == pytest.approx(0.5, abs=0.03)
 
 
-@both_solvers
+@each_solver
 def test_with_no_objective_it_finds_a_solution_or_that_there_is_none(solver):
     text = "find: {{x: range(6), y: range(6)}}\nconstraints: {{c: {}}}"
     assert solve_with(problem(text.format("x * y == 12 and x < y")), Lns(solver)).solution == {"x": 3, "y": 4}
@@ -187,7 +187,7 @@ def test_with_no_objective_it_finds_a_solution_or_that_there_is_none(solver):
     )
 
 
-@both_solvers
+@each_solver
 def test_it_takes_a_spec_that_local_search_declines(solver, monkeypatch):
     def decline(*_):
         raise UnsupportedModelError
@@ -196,16 +196,17 @@ def test_it_takes_a_spec_that_local_search_declines(solver, monkeypatch):
     assert solve_with(assignment(3), Lns(solver)).objective == best_by_brute_force(assignment(3))
 
 
-@pytest.mark.parametrize("name", ["lns", "lns_cp_sat"])
+@pytest.mark.parametrize("name", ["lns", "lns_cp_sat", "lns_lcg"])
 def test_it_has_a_name(name):
     assert solve(cover(2), name).objective == best_by_brute_force(cover(2))
 
 
-@both_solvers
+@each_solver
 def test_it_is_exported(solver, tmp_path, monkeypatch):
     instance = assignment(4)
     text = program_text(Solver(instance.spec, Lns(solver, (("a window of Job", 0.5),))))
     assert ("class CpSatSolver" in text) == ("pip install ortools" in text) == (solver == "cp_sat")
+    assert ("def learn_clauses" in text) == ("class EngineSolver" not in text) == (solver == "lcg")
     (tmp_path / "solver.py").write_text(text, encoding="utf-8")
     data = {name: np.reshape(instance.values[name], (3, 5)).tolist() for name in ("cost", "load")}
     (tmp_path / "jobs.json").write_text(json.dumps(data | {"Agent": 3, "Job": 5, "room": 38}))
@@ -216,7 +217,7 @@ def test_it_is_exported(solver, tmp_path, monkeypatch):
     assert (answer["status"], answer["objective"]) == ("optimal", best_by_brute_force(instance))
 
 
-@both_solvers
+@each_solver
 def test_it_takes_a_whole_problem(solver, tmp_path):
     (tmp_path / "small.xml").write_text(XCSP)
     result = solve_with(load_instance(None, tmp_path / "small.xml"), Lns(solver))

@@ -65,7 +65,7 @@ def compare_subproblems(seed, solver):
     return compared
 
 
-@pytest.mark.parametrize("solver", ["engine", "cp_sat"])
+@pytest.mark.parametrize("solver", ["engine", "cp_sat", "lcg"])
 def test_a_subproblem_has_the_optimum_that_brute_force_finds(solver):
     assert sum(compare_subproblems(seed, solver) for seed in range(5, 8)) > 45
 
@@ -117,7 +117,7 @@ def test_the_kept_order_implies_each_precedence_between_kept_tasks_and_no_other(
     assert all(longest[before, after] >= gap for before, after, gap in wanted)
 
 
-@pytest.mark.parametrize("solver", ["engine", "cp_sat"])
+@pytest.mark.parametrize("solver", ["engine", "cp_sat", "lcg"])
 @pytest.mark.parametrize("name", ["workshop", "project"])
 def test_tasks_that_keep_their_order_can_all_move_earlier(name, solver):
     prepared = Prepared(drawn(name, 1), Lns(solver))

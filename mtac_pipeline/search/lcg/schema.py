@@ -6,6 +6,7 @@ from mtac_pipeline.language.instance import Instance
 from mtac_pipeline.rules.scores import Scores, ground_rules
 from mtac_pipeline.search.lcg.loop import enter_lcg
 from mtac_pipeline.search.lcg.model import LcgModel
+from mtac_pipeline.search.lcg.needs import needless_kinds
 from mtac_pipeline.search.lcg.run import LcgRun
 from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.lcg.startup import flags_of
@@ -46,4 +47,4 @@ class LcgSchema(KernelSchema[Lcg, LcgModel]):
         return GENERAL
 
     def settled_fields(self) -> Constants:
-        return tuple(sorted(vars(flags_of(self.settings)).items()))
+        return tuple(sorted((vars(flags_of(self.settings)) | needless_kinds(self.spec)).items()))

@@ -8,8 +8,9 @@ import numpy as np
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.searching import search
 from mtac_pipeline.search.cp_sat.translation import Translation
+from mtac_pipeline.search.lns.backtracking import EngineSolver
 from mtac_pipeline.search.lns.reducing import reduced_to
-from mtac_pipeline.search.lns.subproblems import EngineSolver, Reply, Subproblem, numbers_in
+from mtac_pipeline.search.lns.subproblems import Reply, Subproblem, numbers_in
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.errors import UnsupportedModelError
 

@@ -1,11 +1,11 @@
 """An instance laid out for large neighbourhood search. Any number of runs can share it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mtac_pipeline.csp.model import Csp, Family
-from mtac_pipeline.propagation.model import Model
 from mtac_pipeline.search.lns.graph import ConstraintGraph
 from mtac_pipeline.search.lns.objective import parts_of_goal, with_plain_costs
 from mtac_pipeline.search.lns.relaxation import Relaxation, find_relaxation
@@ -17,10 +17,11 @@ from mtac_pipeline.support.arrays import EMPTY, Ints, Mask, join
 
 
 class LnsModel:
-    def __init__(self, csp: Csp, local: LocalModel | None) -> None:
-        """Without a model for local search, no decision is known to be dependent."""
-        self.whole, self.local = Model(csp, seeks_store=False), local
-        self.csp, end = self.whole.csp, csp.decisions_end
+    def __init__(self, whole: Any, local: LocalModel | None) -> None:
+        """`whole` is from the solver of subproblems. Without a model for local search, no decision is known to be dependent."""
+        self.whole, self.local = whole, local
+        self.csp: Csp = whole.csp
+        end = self.csp.decisions_end
         self.parts = parts_of_goal(self.csp)
         timing = local.structure.timing if local else None
         self.routes = timing if isinstance(timing, Routes) else None
@@ -33,7 +34,7 @@ class LnsModel:
             if timing.has_list:
                 self.tasks, self.is_movable[self.times] = find_tasks(local.structure, timing), True
         self.movable = self.is_movable.nonzero()[0]
-        self.families = [one for one in csp.families if self.is_movable[members_of(one)].any()]
+        self.families = [one for one in self.csp.families if self.is_movable[members_of(one)].any()]
 
     @cached_property
     def graph(self) -> ConstraintGraph:

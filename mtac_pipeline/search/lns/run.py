@@ -16,7 +16,7 @@ from mtac_pipeline.search.lns.neighbourhoods import Draw, Narrowed, derive_neigh
 from mtac_pipeline.search.lns.relaxation import Prices, Relaxation
 from mtac_pipeline.search.lns.settings import Lns
 from mtac_pipeline.search.lns.shares import Arm, Shares
-from mtac_pipeline.search.lns.subproblems import EngineSolver, Reply, Subproblem
+from mtac_pipeline.search.lns.subproblems import Reply, Subproblem, SubSolver
 from mtac_pipeline.search.outcome import Limits, Outcome
 from mtac_pipeline.support.arrays import EMPTY, Ints, Mask, join
 from mtac_pipeline.support.deadline import OutOfTimeError
@@ -38,7 +38,7 @@ Opener = Callable[[Limits, int], Outcome]
 
 class LnsRun:
     def __init__(
-        self, solver: EngineSolver, opener: Opener | None, settings: Lns, limits: Limits, seed: int
+        self, solver: SubSolver, opener: Opener | None, settings: Lns, limits: Limits, seed: int
     ) -> None:
         """`opener` is a local search, for a first solution."""
         self._started, self._rng = time.perf_counter(), np.random.default_rng(seed % 2**64)
@@ -233,6 +233,6 @@ class LnsRun:
             shaken = loose[self._rng.random(len(loose)) < _SHAKEN]
             start[shaken] = self._rng.integers(csp.low[shaken], csp.high[shaken], endpoint=True)
         # A time below its domain guides nothing, so the task starts as early as it can.
-        if not model.whole.kinds.has_orders:
+        if not self._solver.follows_times:
             start[model.times] = csp.low[model.times] - 1
         return start

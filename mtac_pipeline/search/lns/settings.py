@@ -6,20 +6,22 @@ from typing import Literal
 
 from mtac_pipeline.language.spec import Spec
 from mtac_pipeline.search.backtracking.settings import DEFAULT
+from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.local.settings import LocalSearch
 from mtac_pipeline.search.settings import SearchSettings
 from mtac_pipeline.support.errors import InputError, brief
 
-SubSolver = Literal["engine", "cp_sat"]
+SolverName = Literal["engine", "cp_sat", "lcg"]
 SUBSEARCH = replace(DEFAULT, relaxation=True)
+LEARNING_SUBSEARCH = Lcg()
+_SOLVER_WORDS = {"engine": "backtracking", "cp_sat": "OR-Tools CP-SAT", "lcg": "clause learning"}
 
 
 @dataclass(frozen=True)
 class Lns(SearchSettings):
     method, since = "lns", 3
-    inner = SUBSEARCH, LocalSearch()
 
-    solver: SubSolver = "engine"
+    solver: SolverName = "engine"
     weights: tuple[tuple[str, float], ...] = ()
     """Each multiplies the share of time of the neighbourhood that it names. The others have 1.
 
@@ -29,6 +31,18 @@ class Lns(SearchSettings):
     @property
     def uses_cp_sat(self) -> bool:
         return self.solver == "cp_sat"
+
+    @property
+    def uses_lcg(self) -> bool:
+        return self.solver == "lcg"
+
+    @property
+    def uses_engine(self) -> bool:
+        return self.solver == "engine"
+
+    @property
+    def inner(self) -> tuple[SearchSettings, ...]:
+        return LEARNING_SUBSEARCH if self.uses_lcg else SUBSEARCH, LocalSearch()
 
     @property
     def runs_here(self) -> bool:  # type: ignore[override]
@@ -45,7 +59,7 @@ class Lns(SearchSettings):
                 raise InputError(f"{where}: the neighbourhood {brief(name)} needs one weight, of 0 or more")
 
     def flags_in_words(self) -> list[str]:
-        solver = "OR-Tools CP-SAT" if self.uses_cp_sat else "backtracking"
+        solver = _SOLVER_WORDS[self.solver]
         words = [
             f"Again and again, free a part of the best solution and solve for it by {solver} (large neighbourhood search)",
             "Give each kind of neighbourhood time by what it has lately gained",
