@@ -37,7 +37,7 @@ class SearchSettings(ABC):
         return True
 
     @property
-    def inner(self) -> tuple["SearchSettings", ...]:
+    def inner_searches(self) -> tuple["SearchSettings", ...]:
         """Other searches that it runs, whose code an exported solver must keep."""
         return ()
 

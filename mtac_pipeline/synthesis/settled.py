@@ -36,7 +36,7 @@ def folded_fields(solver: Solver, schemas: Sequence[Schema[Any, Any]]) -> dict[s
     for one in (one for one in schemas if isinstance(one, KernelSchema)):
         members.append(_open_fields(one) | dict(one.settled_fields()))
         # Fields are settled by name, so those of another engine that it runs stay open.
-        inner = (schema_of(cast(Search, search), solver.spec) for search in one.settings.inner)
+        inner = (schema_of(cast(Search, search), solver.spec) for search in one.settings.inner_searches)
         members += [
             _open_fields(own) for own in inner if isinstance(own, KernelSchema) and own.state != one.state
         ]
@@ -51,7 +51,10 @@ def _open_fields(schema: KernelSchema[Any, Any]) -> dict[str, Any]:
 
 def known_of(solver: Solver, folded: Mapping[str, int]) -> Known:
     """None of it depends on an instance: the program parses only this spec and these rules."""
-    spec, searches = solver.spec, [one for own in solver.configuration.searches for one in (own, *own.inner)]
+    spec, searches = (
+        solver.spec,
+        [one for own in solver.configuration.searches for one in (own, *own.inner_searches)],
+    )
     rules = [parsing.parse_rule(spec, rule.text) for search in searches for rule in search.rules]
     present = {Symbol.of(base) for kind in set(map(type, parts_of([spec, rules]))) for base in kind.__mro__}
     absent = {Symbol(syntax.__name__, name) for name in read_module(syntax.__name__).defined} - present

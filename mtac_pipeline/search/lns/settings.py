@@ -41,7 +41,7 @@ class Lns(SearchSettings):
         return self.solver == "engine"
 
     @property
-    def inner(self) -> tuple[SearchSettings, ...]:
+    def inner_searches(self) -> tuple[SearchSettings, ...]:
         return LEARNING_SUBSEARCH if self.uses_lcg else SUBSEARCH, LocalSearch()
 
     @property
