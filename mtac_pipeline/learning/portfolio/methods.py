@@ -14,13 +14,14 @@ from mtac_pipeline.learning.anytime.measuring import spread_by_size
 from mtac_pipeline.learning.beam import BeamSettings
 from mtac_pipeline.learning.beam_learner import BeamLearner
 from mtac_pipeline.learning.lattice import LatticeLearner
-from mtac_pipeline.learning.lcg import LcgLearner
+from mtac_pipeline.learning.lcg import LcgLearner, with_lent_mixture
 from mtac_pipeline.learning.learner import Learner, Training
 from mtac_pipeline.learning.mixture.learner import MixtureLearner
 from mtac_pipeline.learning.race import training_count
 from mtac_pipeline.learning.record import Milestone
 from mtac_pipeline.learning.repair import RepairLearner
 from mtac_pipeline.learning.rules import RuleLearner
+from mtac_pipeline.search.lcg.settings import Lcg
 from mtac_pipeline.search.portfolio.settings import Case, Portfolio
 from mtac_pipeline.search.registry import Search
 
@@ -46,6 +47,7 @@ class Methods:
         self._training, self.ledger, self.settings = training, training.ledger, settings
         self.instances = range(training_count(len(self.ledger.instances), settings.validation))
         self.unsolvable: set[int] = set()
+        self._best_lcg: Search | None = None
         self.decisions = max(declare(instance).csp.decisions_end - 1 for instance in self.ledger.instances)
         """Of the largest instance. Counted first, since there is no time for it after Ctrl-C."""
 
@@ -77,6 +79,7 @@ class Methods:
 
     def lcg(self, seconds: float, most: int = 1, instances: Sequence[int] = ()) -> Members:
         found = self._search(LcgLearner, instances or self.instances, seconds, most)
+        self._best_lcg = next(iter(found.values()), LcgLearner.default)
         return _named("learned_lcg", [*found.values()])
 
     def local_search(
@@ -93,13 +96,16 @@ class Methods:
         return _named("learned_local_search", found[:most])
 
     def mixture(self, seconds: float) -> Members:
+        """If clause learning has had its turn, it is lent the weights too."""
         ledger, everything = self.ledger, self.ledger.instances
         learner = MixtureLearner(runs=_MIXTURE_RUNS, cost=self.settings.cost)
         ledger.instances = everything[: len(self.instances)]
         try:
-            return {"mixture": learner.learn(self._begin(learner, seconds)).configuration.searches[0]}
+            found = learner.learn(self._begin(learner, seconds)).configuration.searches[0]
         finally:
             ledger.instances = everything
+        lent = with_lent_mixture(self._best_lcg, found) if isinstance(self._best_lcg, Lcg) else None
+        return {"mixture": found} | ({"lcg_mixture": lent} if lent else {})
 
     def _search(
         self, kind: type[BeamLearner], instances: Sequence[int], seconds: float, most: int
