@@ -40,11 +40,12 @@ from mtac_pipeline.support.arrays import (
     zeros,
 )
 from mtac_pipeline.support.caps import require
+from mtac_pipeline.support.deadline import keep_time
 from mtac_pipeline.support.index import KeyIndex, distinct_rows
 
 _FEW_TUPLES, _MOST_NAMED_TUPLES, _MOST_PLAIN_TUPLES = 16, 128, 2**14
 _MOST_SHARED_LITERALS = 2**20
-_LONG_RANGE = 8
+_LARGE_BOX, _ENDLESS = 8, 2**61
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Tables(Kind, RaggedBlock):
 
     def encode(self, encoder: Encoder) -> None:
         """Large tables are compact. In the others a barred tuple is a clause, and an allowed one a support."""
-        rest = self.without(_encode_ranges(encoder, self))
+        rest = self.without(_encode_boxes(encoder, self))
         small = rest.without(_encode_large(encoder, rest))
         for arity in distinct_values(small.length).tolist():
             for allowed in (0, 1):
@@ -75,41 +76,54 @@ class Tables(Kind, RaggedBlock):
                     (_encode_allowed if allowed else _encode_barred)(encoder, rows, arity)
 
 
-def _encode_ranges(encoder: Encoder, rows: Tables) -> Ints:
-    """Allowed pairs in which a wide variable's values lie in long ranges. Gives the rows that it took.
+def _encode_boxes(encoder: Encoder, rows: Tables) -> Ints:
+    """Allowed pairs with a wide variable, if a few boxes hold all the other pairs. Gives the rows that it took.
 
-    Each value of the other variable rules out the gaps between its ranges, so the wide one needs only bounds.
+    A box is a clause on bounds, so the variable needs no Boolean for each value.
     """
-    is_left, taken = (rows.length == 2) & (rows.allowed > 0) & (rows.count > _FEW_TUPLES), []
-    for column in (1, 0):
-        chosen = is_left.nonzero()[0]
-        chosen = chosen[~encoder.is_narrow(rows.variables[rows.start[chosen] + column])]
-        for first, count in zip(*distinct_rows([rows.first[chosen], rows.count[chosen]]), strict=True):
-            tuples = encoder.csp.tuples[first : first + 2 * count].reshape(-1, 2)
-            key, value = distinct_rows([tuples[:, 1 - column], tuples[:, column]])
-            begins = run_heads(key, value - np.arange(count)).nonzero()[0]
-            if len(begins) * _LONG_RANGE <= count:
-                own = chosen[(rows.first[chosen] == first) & (rows.count[chosen] == count)]
-                keyed, wide = (rows.variables[rows.start[own] + at] for at in (1 - column, column))
-                ranges = key[begins], value[begins], np.maximum.reduceat(value, begins)
-                _add_ranges(encoder, keyed, wide, rows.condition[own], *ranges)
-                is_left[own] = False
-                taken.append(own)
+    chosen, taken = ((rows.length == 2) & (rows.allowed > 0) & (rows.count > _FEW_TUPLES)).nonzero()[0], []
+    scopes = rows.variables[rows.start[chosen, None] + np.arange(2)]
+    is_wide = ~encoder.is_narrow(scopes.ravel()).reshape(-1, 2).all(axis=1)
+    chosen, scopes = chosen[is_wide], scopes[is_wide]
+    heads, number = KeyIndex([rows.first[chosen], rows.count[chosen]], len(chosen)).distinct()
+    order, begin = group(number, len(heads))
+    for one, head in enumerate(chosen[heads].tolist()):
+        keep_time()
+        tuples = encoder.csp.tuples[rows.first[head] :][: 2 * rows.count[head]].reshape(-1, 2)
+        boxes = min(_boxes_outside(*tuples.T), _boxes_outside(*tuples.T[::-1])[:, [2, 3, 0, 1]], key=len)
+        if len(boxes) * _LARGE_BOX <= len(tuples):
+            own = order[begin[one] : begin[one + 1]]
+            literals = [terms.negate(rows.condition[chosen[own]]).repeat(len(boxes))]
+            for at in (0, 1):
+                variables = scopes[own, at].repeat(len(boxes))
+                low, high = (np.tile(boxes[:, 2 * at + end], len(own)) for end in (0, 1))
+                is_value = (low == high) & encoder.is_narrow(variables)
+                below, above = (
+                    encoder.at_most(variables, low - 1),
+                    terms.negate(encoder.at_most(variables, high)),
+                )
+                below[is_value] = terms.negate(encoder.equal(variables[is_value], low[is_value]))
+                literals += [below, np.where(is_value, terms.FALSE, above)]
+            encoder.add_either(*literals)
+            taken.append(chosen[own])
     return join(taken)
 
 
-def _add_ranges(
-    encoder: Encoder, keyed: Ints, wide: Ints, condition: Ints, key: Ints, low: Ints, high: Ints
-) -> None:
-    """The first three are by row. The others are the ranges that the rows share, in order."""
-    row, is_first = np.arange(len(wide)).repeat(len(key)), np.tile(run_heads(key), len(wide))
-    key, low, high = (np.tile(one, len(wide)) for one in (key, low, high))
-    add_supports(encoder, keyed, condition, row, key, filled(len(row), terms.TRUE))
-    unless = terms.negate(condition[row]), terms.negate(encoder.equal(keyed[row], key))
-    is_within, is_last = encoder.at_most(wide[row], high), np.roll(is_first, -1)
-    is_earlier = np.where(is_first, terms.FALSE, np.roll(is_within, 1))
-    encoder.add_either(*unless, is_earlier, terms.negate(encoder.at_most(wide[row], low - 1)))
-    encoder.add_either(*(one[is_last] for one in (*unless, is_within)))
+def _boxes_outside(first: Ints, second: Ints) -> Ints:
+    """Of all the pairs but these. Each is a row: the least and the greatest first value, and then the same for the second."""
+    first, second = distinct_rows([first, second])
+    is_head = run_heads(first)
+    keys = first[is_head]
+    low = join([np.where(is_head, -_ENDLESS, np.roll(second, 1) + 1), second[np.roll(is_head, -1)] + 1])
+    high, key = join([second - 1, filled(len(keys), _ENDLESS)]), join([first, keys])
+    low, high, key = distinct_rows([one[low <= high] for one in (low, high, key)])
+    begins = run_heads(low, high, key - np.arange(len(key))).nonzero()[0]
+    beside = np.stack([key[begins], np.maximum.reduceat(key, begins), low[begins], high[begins]], axis=1)
+    endless = filled(len(keys) + 1, _ENDLESS)
+    between = np.stack(
+        [join([-endless[:1], keys + 1]), join([keys - 1, endless[:1]]), -endless, endless], axis=1
+    )
+    return np.concatenate([beside, between[between[:, 0] <= between[:, 1]]])
 
 
 def _encode_large(encoder: Encoder, rows: Tables) -> Ints:
@@ -121,6 +135,7 @@ def _encode_large(encoder: Encoder, rows: Tables) -> Ints:
     is_shared = (count > _FEW_TUPLES) & (count * length * lengths_of(begin) > _MOST_SHARED_LITERALS)
     taken = []
     for one in ((length > 1) & ((count > most) | is_shared)).nonzero()[0].tolist():
+        keep_time()
         own, arity = order[begin[one] : begin[one + 1]], int(length[one])
         tuples = encoder.csp.tuples[rows.first[own[0]] :][: count[one] * arity].reshape(-1, arity)
         scopes = rows.variables[rows.start[own, None] + np.arange(arity)]

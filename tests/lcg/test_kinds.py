@@ -147,7 +147,7 @@ def ranges(draw):
     kept = [
         (key, value)
         for key in range(-1, 4)
-        for start in draw.sample([0, 15, 30], draw.randint(0, 3))
+        for start in draw.sample([0, 15, 30], draw.choice([0, 1, 2, 3, 3]))
         for value in range(start + draw.randint(0, 2), start + 14)
     ]
     step = draw.choice([1, -1])
@@ -158,7 +158,8 @@ def ranges(draw):
 
 def test_a_wide_variable_with_ranges_of_values_needs_only_its_bounds(monkeypatch):
     monkeypatch.setattr("mtac_pipeline.clausal.encoder.WIDEST_LISTED", 10)
-    for seed in SEEDS:
+    monkeypatch.setattr(table, "_LARGE_BOX", 1)
+    for seed in range(30):
         compare("tables", ranges, seed)
         assert not LcgModel(drawn("tables", ranges, seed)[1]).core.links.first_boolean[2]
 
