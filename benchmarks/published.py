@@ -1,6 +1,6 @@
 """Every public file that has a published answer: none may be contradicted. Exits with 1 if one is.
 
-python -m benchmarks.published [--seconds 10] [--count-seconds 60] [FOLDER...]
+python -m benchmarks.published [--seconds 10] [--count-seconds 60] [--counter default] [FOLDER...]
 """
 
 import argparse
@@ -26,7 +26,7 @@ from mtac_pipeline.support.errors import WrongAnswerError
 from mtac_pipeline.trials.solving import Supervised
 
 DATA = Path("../shared/data")
-SOLVERS = ("default", "cp_sat")
+SOLVERS = {"default": "`default`", "lcg": "`lcg`", "cp_sat": "CP-SAT"}
 COUNTED_IN_FULL = "xcsp3/small"
 SPECS = {"chromatic": "chromatic", "clique": "max_clique", "makespan": "job_shop", "optimum": None}
 FILE_ORDER = Backtracking((Rule("choose var with min position(var)"),), "mac", "2-way")
@@ -102,22 +102,22 @@ def measured(case: Case, solver: str, seconds: float, count: bool = False) -> di
     return found | {"answered": finished and not found["wrong"] and found["seconds"] <= seconds, "case": case}
 
 
-def counted(case: Case, seconds: float, count_seconds: float) -> dict[str, Any]:
+def counted(case: Case, counter: str, seconds: float, count_seconds: float) -> dict[str, Any]:
     if case.folder != COUNTED_IN_FULL:
-        return measured(case, "default", seconds, True)
-    first = measured(case, "default", count_seconds, True)
-    if first["answered"] or first["wrong"]:
+        return measured(case, counter, seconds, True)
+    first = measured(case, counter, count_seconds, True)
+    if first["answered"] or first["wrong"] or counter != "default":
         return first
     return measured(case, "file_order", count_seconds, True) | {"reordered": True}
 
 
-def report(cases: list[Case], seconds: float, count_seconds: float) -> int:
+def report(cases: list[Case], counter: str, seconds: float, count_seconds: float) -> int:
     folders, every, rows, unfinished, reordered = defaultdict(list), [], [], [], []
     for case in cases:
         folders[case.folder].append(case)
     for folder, own in folders.items():
         runs = [[measured(case, solver, seconds) for case in own] for solver in SOLVERS]
-        counts = [counted(case, seconds, count_seconds) for case in own if case.count is not None]
+        counts = [counted(case, counter, seconds, count_seconds) for case in own if case.count is not None]
         reordered += [one["case"].source for one in counts if one["answered"] and "reordered" in one]
         unfinished += [one["case"].source for one in counts if not one["answered"]]
         every += [one for group in (*runs, counts) for one in group]
@@ -126,15 +126,16 @@ def report(cases: list[Case], seconds: float, count_seconds: float) -> int:
         ]
         answered = [sum(one["answered"] for one in group) for group in (*runs, counts)]
         rows.append(
-            [folder, len(own), *answered[:2], *totals, f"{answered[2]} of {len(counts)}" if counts else ""]
+            [folder, len(own), *answered[:-1], *totals, f"{answered[-1]} of {len(counts)}" if counts else ""]
         )
         print(*rows[-1], file=sys.stderr, flush=True)
-    rows.append(["All", *(sum(row[at] for row in rows) for at in (1, 2, 3)), "", "", ""])
-    headings = ["`default` answers", "CP-SAT answers", "`default` time", "CP-SAT time", "Exact counts"]
-    print_table(["Folder", "Instances", *headings], rows)
+    sums = [sum(row[at] for row in rows) for at in range(1, len(SOLVERS) + 2)]
+    rows.append(["All", *sums, *[""] * (len(SOLVERS) + 1)])
+    headings = [f"{name} {what}" for what in ("answers", "time") for name in SOLVERS.values()]
+    print_table(["Folder", "Instances", *headings, "Exact counts"], rows)
     print(
         f"An answer is a solution, a refutation or a proved optimum within {seconds:g} s; a run with none counts at "
-        f"that limit. Counts are by `default`, which has {count_seconds:g} s in {COUNTED_IN_FULL}.\n"
+        f"that limit. Counts are by `{counter}`, which has {count_seconds:g} s in {COUNTED_IN_FULL}.\n"
     )
     if reordered:
         print(f"Counted only with the variables taken in the file's order: {', '.join(reordered)}\n")
@@ -152,6 +153,9 @@ def main() -> int:
     parser.add_argument("folders", nargs="*", default=[""], help="such as cnf or xcsp3/small; by default all")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--count-seconds", type=float, default=60, help=f"for a count in {COUNTED_IN_FULL}")
+    parser.add_argument(
+        "--counter", choices=("default", "lcg"), default="default", help="which solver counts"
+    )
     options = parser.parse_args()
     if not DATA.is_dir():
         print(f"Skipped: the public benchmark files are not in {DATA}")
@@ -160,7 +164,7 @@ def main() -> int:
         parser.error("no file there has a published answer")
     logging.disable(logging.WARNING)
     with _WORKERS:
-        return report(cases, options.seconds, options.count_seconds)
+        return report(cases, options.counter, options.seconds, options.count_seconds)
 
 
 if __name__ == "__main__":
