@@ -17,7 +17,7 @@ from mtac_pipeline.jit.records import Fixed, constant_record
 from mtac_pipeline.support.arrays import Ints, group, owners, pairs_within, tally
 from mtac_pipeline.support.index import KeyIndex
 
-_MOST_PAIRED = 16
+_FEWEST_FOR_HALL, _MOST_PAIRED = 5, 16
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,15 @@ class AllDifferent(Kind, RaggedBlock):
         return least, np.maximum.reduceat(np.add(values, self.offsets, out=values), self.start[:-1])
 
     def encode(self, encoder: Encoder) -> None:
-        """Bounds keep out of Hall intervals. At most one narrow variable takes each value, and in a permutation one does.
+        """At most one narrow variable takes each value, and in a permutation one does.
 
-        A short row with a wide variable also differs in pairs.
+        In a long row, bounds also keep out of Hall intervals. A short one with a wide variable differs in pairs.
         """
-        hall = self.where(self.length > 2)
-        encoder.add(HallBlock(hall.length, hall.variables, hall.offsets))
         owner, is_listed = owners(self.length), encoder.is_narrow(self.variables)
-        is_paired = (tally(owner[~is_listed], len(self)) > 0) & (self.length <= _MOST_PAIRED)
+        is_wide = tally(owner[~is_listed], len(self)) > 0
+        is_paired = is_wide & (self.length <= _MOST_PAIRED)
+        hall = self.where((self.length >= _FEWEST_FOR_HALL) | (is_wide & ~is_paired))
+        encoder.add(HallBlock(hall.length, hall.variables, hall.offsets))
         rows = self.where(is_paired)
         one, other = pairs_within(rows.length)
         encoder.add_differences(

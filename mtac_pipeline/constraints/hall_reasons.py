@@ -22,8 +22,8 @@ from mtac_pipeline.clausal.layout import Wakers
 from mtac_pipeline.clausal.records import Core
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyVariables, RaggedBlock
 from mtac_pipeline.jit.kernels import inlined, kernel
-from mtac_pipeline.jit.records import Fixed, Scratch, constant_record
-from mtac_pipeline.support.arrays import join, owners, starts, zeros
+from mtac_pipeline.jit.records import Fixed, Scratch, blank, constant_record
+from mtac_pipeline.support.arrays import EMPTY, join, owners, starts, zeros
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,13 @@ class HallRows:
 
 
 def lay_out_halls(block: HallBlock) -> tuple[HallRows, Wakers]:
+    if not len(block):
+        return blank(HallRows), Wakers(0, r.COSTLY, EMPTY, EMPTY)
     length, side = join([block.length] * 2), join([2 * block.variables, 2 * block.variables + 1])
     row, items = owners(length), np.arange(len(side))
     by_item = dict.fromkeys(("low", "high", "first_place"), zeros(len(side)))
     names = "value", "stretch", "next_free", "taken_from", "holder", "hall_first", "hall_last"
-    by_place = dict.fromkeys(names, zeros(int(length.max(initial=0)) + 1))
+    by_place = dict.fromkeys(names, zeros(int(length.max()) + 1))
     offset = join([block.offsets, -block.offsets])
     rows = HallRows(starts(length), side, offset, row, by_low=items, by_high=items, **by_item, **by_place)
     return rows, Wakers(len(length), r.COSTLY, join([row, row]), join([side, side ^ 1]))

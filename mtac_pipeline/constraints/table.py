@@ -45,7 +45,7 @@ from mtac_pipeline.support.index import KeyIndex, distinct_rows
 
 _FEW_TUPLES, _MOST_NAMED_TUPLES, _MOST_PLAIN_TUPLES = 16, 128, 2**14
 _MOST_SHARED_LITERALS = 2**20
-_LARGE_BOX, _ENDLESS = 8, 2**61
+_ENDLESS = 2**61
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Tables(Kind, RaggedBlock):
 
 
 def _encode_boxes(encoder: Encoder, rows: Tables) -> Ints:
-    """Allowed pairs with a wide variable, if a few boxes hold all the other pairs. Gives the rows that it took.
+    """Allowed pairs with a wide variable, if no more boxes than pairs hold all the others. Gives the rows that it took.
 
     A box is a clause on bounds, so the variable needs no Boolean for each value.
     """
@@ -91,7 +91,7 @@ def _encode_boxes(encoder: Encoder, rows: Tables) -> Ints:
         keep_time()
         tuples = encoder.csp.tuples[rows.first[head] :][: 2 * rows.count[head]].reshape(-1, 2)
         boxes = min(_boxes_outside(*tuples.T), _boxes_outside(*tuples.T[::-1])[:, [2, 3, 0, 1]], key=len)
-        if len(boxes) * _LARGE_BOX <= len(tuples):
+        if len(boxes) <= len(tuples):
             own = order[begin[one] : begin[one + 1]]
             literals = [terms.negate(rows.condition[chosen[own]]).repeat(len(boxes))]
             for at in (0, 1):

@@ -29,8 +29,8 @@ from mtac_pipeline.clausal.records import NONE, Core
 from mtac_pipeline.csp.blocks import Block
 from mtac_pipeline.jit.bits import bit, count_bits, lowest_bit
 from mtac_pipeline.jit.kernels import inlined, kernel
-from mtac_pipeline.jit.records import Fixed, Scratch, mutable_record
-from mtac_pipeline.support.arrays import Ints, filled, join, owners, ranks, spans, starts, zeros
+from mtac_pipeline.jit.records import Fixed, Scratch, blank, mutable_record
+from mtac_pipeline.support.arrays import EMPTY, Ints, filled, join, owners, ranks, spans, starts, zeros
 
 _CELL, _OLD, _EARLIER, _SAVE = range(4)
 """The words that save a cell, among the core's stored reasons."""
@@ -113,10 +113,12 @@ def encode_compact(
 
 
 def lay_out_compact(block: CompactBlock, layout: Layout) -> tuple[CompactRows, Wakers]:
+    if not len(block):
+        return blank(CompactRows), Wakers(0, r.CHEAP, EMPTY, EMPTY)
     size, row, mask = len(block), owners(block.slots), layout.code.mask
     every_tuple = np.maximum.accumulate(starts(block.owned)[:-1] * (block.owned > 0))
     literal, condition = layout.words(block.literals), layout.words(block.condition)
-    live, longest = block.bits[spans(every_tuple, block.words)], int(block.words.max(initial=0))
+    live, longest = block.bits[spans(every_tuple, block.words)], int(block.words.max())
     rows = CompactRows(
         condition=condition,
         allowed=block.allowed,
@@ -141,7 +143,7 @@ def lay_out_compact(block: CompactBlock, layout: Layout) -> tuple[CompactRows, W
         mask_word=zeros(longest),
     )
     sides = join([(literal & mask) ^ block.allowed[row], condition & mask])
-    stored = _SAVE * int((block.words + 2 * block.arity + 3).max(initial=0))
+    stored = _SAVE * int((block.words + 2 * block.arity + 3).max())
     return rows, Wakers(size, r.CHEAP, join([row, np.arange(size)]), sides, stored)
 
 
@@ -403,10 +405,9 @@ def _bar_completions(core: Core, rows: CompactRows, row: int) -> bool:
     begin_reason(core)
     for column in range(rows.first_column[row], rows.first_column[row + 1]):
         list_literal(core, condition if column == free else rows.literal[order[rows.first_slot[column]]])
-    # Until a post, a reason that did not fit is not given up.
-    if not post_listed(core, negated(core, condition) if free == NONE else r.TRUE):
-        return False
-    for slot in range(rows.first_slot[max(free, 0)], rows.first_slot[free + 1]):
+    if free == NONE:
+        return post_listed(core, negated(core, condition))
+    for slot in range(rows.first_slot[free], rows.first_slot[free + 1]):
         shared = 0
         core.work += count
         for at in range(count):

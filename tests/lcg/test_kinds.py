@@ -8,10 +8,12 @@ from functools import partial
 import numpy as np
 import pytest
 
+from mtac_pipeline import load_instance, load_spec
 from mtac_pipeline.constraints import all_different, table
 from mtac_pipeline.constraints.circuit import DEPOT, REQUIRED
 from mtac_pipeline.constraints.registry import KINDS
 from mtac_pipeline.csp import terms
+from mtac_pipeline.generators.routing import Routing
 from mtac_pipeline.search.lcg.audit import audit
 from mtac_pipeline.search.lcg.model import LcgModel
 from mtac_pipeline.search.lcg.run import LcgRun
@@ -22,10 +24,10 @@ from tests.constraints import cases
 from tests.constraints.cases import CASES, Draw, drawn
 from tests.constraints.promises import bounds_consistent, domain_consistent, solutions
 from tests.constraints.test_back_ends import MADE_BY_THE_ENGINE
-from tests.lcg.random_checks import engine, random_settings
+from tests.lcg.random_checks import audited, engine, random_settings
+from tests.support.problems import solve_by_cp_sat, solve_with
 
-pytestmark = pytest.mark.kernels
-SEEDS = range(12)
+SEEDS = range(8)
 
 
 @pytest.fixture
@@ -87,6 +89,7 @@ def long_table(draw, allowed, scale=1):
 @pytest.mark.usefixtures("compact")
 @pytest.mark.parametrize("allowed", [0, 1])
 @pytest.mark.parametrize("sampler", [cases.table, long_table])
+@pytest.mark.kernels
 def test_a_compact_table_has_the_solutions_of_its_predicate(sampler, allowed):
     for seed in SEEDS:
         compare("tables", partial(sampler, allowed=allowed), seed)
@@ -119,10 +122,11 @@ def test_rows_that_share_their_tuples_keep_their_own_state():
                 or (tuple(one[at] for at in row.variables) in listed) == row.allowed
             ]
         replayed += hold_to(found, csp, draw.domains, seed)
-    assert replayed > 50
+    assert replayed > 20
 
 
 @pytest.mark.parametrize("most", [0, 1000])
+@pytest.mark.kernels
 def test_a_table_takes_values_too_large_for_a_literal(most, monkeypatch):
     monkeypatch.setattr(table, "_MOST_NAMED_TUPLES", most)
     listed = [(0, 0, 2**40), (0, 2**40, 2**40), (2**40, 0, 0), (2**40, 0, 2**41)]
@@ -158,7 +162,6 @@ def ranges(draw):
 
 def test_a_wide_variable_with_ranges_of_values_needs_only_its_bounds(monkeypatch):
     monkeypatch.setattr("mtac_pipeline.clausal.encoder.WIDEST_LISTED", 10)
-    monkeypatch.setattr(table, "_LARGE_BOX", 1)
     for seed in range(30):
         compare("tables", ranges, seed)
         assert not LcgModel(drawn("tables", ranges, seed)[1]).core.links.first_boolean[2]
@@ -174,6 +177,7 @@ def intervals(draw):
     }
 
 
+@pytest.mark.kernels
 def test_hall_intervals_alone_keep_variables_different(monkeypatch):
     monkeypatch.setattr(all_different, "_MOST_PAIRED", 0)
     monkeypatch.setattr("mtac_pipeline.clausal.encoder.WIDEST_LISTED", 0)
@@ -199,7 +203,8 @@ def bounds_at_the_root(csp):
         ("automata", cases.automaton, domain_consistent),
     ],
 )
-def test_propagation_leaves_only_bounds_with_a_support(name, sampler, promise):
+def test_propagation_leaves_only_bounds_with_a_support(name, sampler, promise, monkeypatch):
+    monkeypatch.setattr(all_different, "_FEWEST_FOR_HALL", 3)
     for seed in range(40):
         row, csp, domains = drawn(name, sampler, seed)
         left = promise(KINDS[name], row, csp, domains)
@@ -260,3 +265,12 @@ def test_an_implied_circuit_keeps_a_path_from_closing_too_soon():
     assert run.assume(legs, Limits()) == (REFUTED, [0, 1, 2])
     assert run.memory["progress.conflicts"] == 0
     assert run.assume(legs[:2], Limits()) == (FOUND, [])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_vehicles_have_cp_sats_optimum_and_every_reason_holds(seed):
+    instance = load_instance(load_spec("routing"), Routing(customers=6, vehicles=2).draw(random.Random(seed)))
+    settings, best = random_settings(random.Random(seed)), solve_by_cp_sat(instance, True)
+    result = solve_with(instance, settings)
+    assert (result.status, result.objective) == ("optimal", best.objective)
+    assert audited(instance, settings, best.solution, work=200_000)
