@@ -65,6 +65,7 @@ def test_an_exported_solver_counts_and_holds_only_what_it_needs(tmp_path, monkey
     assert run(tmp_path, "--count")["count"] == 4
     assert "def learn_clauses" in text
     absent = "propagate_timetable", "propagate_machine", "propagate_product", "propagate_options", "enter"
+    absent += "propagate_compact", "propagate_tour"
     assert not [name for name in absent if f"\ndef {name}(" in text]
 
 

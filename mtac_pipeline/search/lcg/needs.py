@@ -5,10 +5,13 @@ from mtac_pipeline.language.spec import Spec
 
 _TASKS = {"resources", "optional_resources"}
 _STATED_BY = {
-    "has_options": {"elements", "maxima", "automata", "circuits"},
+    "has_options": {"elements", "maxima"},
     "has_products": {"operations"},
     "has_resources": _TASKS,
     "has_machines": _TASKS,
+    "has_tables": {"tables"},
+    "has_halls": {"all_different"},
+    "has_tours": {"circuits"},
 }
 """For a field of `LcgKinds`, the kinds of constraint that can set it, by themselves or decomposed."""
 
