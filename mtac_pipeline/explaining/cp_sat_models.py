@@ -4,18 +4,14 @@ import numpy as np
 
 from mtac_pipeline.csp import model, terms
 from mtac_pipeline.explaining.cases import Cases
-from mtac_pipeline.grounding.builder import Builder
+from mtac_pipeline.explaining.switches import with_switches
 from mtac_pipeline.grounding.ground import ground_as_stated
-from mtac_pipeline.grounding.spec.front_end import SpecFrontEnd
-from mtac_pipeline.grounding.spec.posting import Poster
-from mtac_pipeline.language import syntax as s
-from mtac_pipeline.language.types import BOOLEAN
 from mtac_pipeline.search.cp_sat.guards import guards_for
 from mtac_pipeline.search.cp_sat.routes import on_legs
 from mtac_pipeline.search.cp_sat.searching import search
 from mtac_pipeline.search.cp_sat.translation import Translation
 from mtac_pipeline.search.outcome import Limits, Outcome
-from mtac_pipeline.support.arrays import EMPTY, Ints
+from mtac_pipeline.support.arrays import Ints
 
 Tuning = dict[str, int]
 
@@ -62,18 +58,9 @@ class SwitchedModel(Model):
     """With a switch for each case, so that it is built once for many tests. Switches are no help to a proof."""
 
     def __init__(self, cases: Cases, kept: Ints) -> None:
-        builder = Builder(cases.instance.name, schedules=True, tabulates=False)
-        front_end = SpecFrontEnd(cases.only(EMPTY), builder, {})
-        front_end.post()
-        self.cases, switches = kept, builder.new_literals(len(kept))
-        for group in cases.groups:
-            rows, test = group.rows(kept), group.constraint
-            if part := group.loop:
-                unless = (s.Not(one, place=one.place, type=BOOLEAN) for one in part.split_clauses()[1])
-                test = s.Logical("or", (*unless, part.element), place=part.place, type=BOOLEAN)
-            own = switches[kept.searchsorted(rows + group.first)]
-            Poster(front_end.decisions).post(test, group.frame.take(rows), True, [own])
-        super().__init__(builder.finish(front_end.naming.families))
+        csp, switches = with_switches(cases, kept)
+        super().__init__(csp)
+        self.cases = kept
         self._switches = [self.integer(variable).index for variable in terms.variable(switches).tolist()]
 
     def switch_on(self, kept: Ints) -> None:

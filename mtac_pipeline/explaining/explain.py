@@ -12,6 +12,7 @@ import numpy as np
 from mtac_pipeline.explaining.cases import DOMAIN_OF, Cases, labelled
 from mtac_pipeline.explaining.conflict import decide, shrink
 from mtac_pipeline.explaining.conflict_text import conflict_lines
+from mtac_pipeline.explaining.cores import with_cores
 from mtac_pipeline.explaining.cost import cost_of
 from mtac_pipeline.explaining.explanation import Entry, Explanation
 from mtac_pipeline.explaining.structure import structure_of
@@ -71,7 +72,9 @@ def explanation_of(
             found = _with_result(found, clock.solve(instance, improves=bool(instance.spec.objective)))
         elif cases := _cases_of(instance, clock, notes):
             with SupervisedTester(cases) as tester:
-                found, conflict = _searched(found, cases, tester, clock, improves=not given)
+                found, conflict = _searched(
+                    found, cases, with_cores(cases, tester), clock, improves=not given
+                )
         if verdict is not None:
             found = replace(found, violations=list(verdict.violations), solution=None)
         elif found.solution is not None:

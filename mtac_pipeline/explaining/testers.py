@@ -110,7 +110,6 @@ class CpSatTester:
             try:
                 self._switched = SwitchedModel(self._cases, self._core)
             except (InputError, UnsupportedModelError):
-                # Under a switch a constraint can be far larger.
                 self._core = EMPTY
                 return None
         self._switched.switch_on(kept)

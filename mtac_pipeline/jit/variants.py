@@ -73,6 +73,10 @@ def _name(variant: Variant) -> str:
     )
 
 
+def is_cached(variant: Variant) -> bool:
+    return JIT and code_path(cache_home() / _name(variant)).exists()
+
+
 def awaits_compiling(variant: Variant) -> bool:
     """Whether the cache lacks it, and could take it."""
     folder = cache_home() / _name(variant)

@@ -8,7 +8,7 @@ import pytest
 
 import mtac_pipeline as mtac
 from benchmarks import conflicts as wards
-from mtac_pipeline.explaining import explain
+from mtac_pipeline.explaining import cores, explain
 from mtac_pipeline.explaining.cases import Cases
 from mtac_pipeline.explaining.conflict import decide, shrink
 from mtac_pipeline.explaining.cp_sat_models import SEARCHING, SwitchedModel
@@ -46,6 +46,7 @@ class Here(CpSatTester):
 @pytest.fixture(autouse=True)
 def in_this_process(monkeypatch):
     monkeypatch.setattr(explain, "SupervisedTester", Here)
+    monkeypatch.setattr(cores, "is_cached", lambda _: False)
 
 
 def random_spec(seed):
@@ -78,8 +79,11 @@ def written(head, data, conditions):
     return problem(f"{head}constraints:\n{lines}", **data)
 
 
+@pytest.mark.parametrize("by_cores", [False, True])
 @pytest.mark.parametrize("seeds", [range(20), range(20, 40)], ids=str)
-def test_a_conflict_has_no_solution_and_no_needless_case(seeds):
+def test_a_conflict_has_no_solution_and_no_needless_case(seeds, by_cores, monkeypatch):
+    if by_cores:
+        monkeypatch.setattr(explain, "with_cores", lambda cases, _: cores.CoreTester(cases))
     sizes = []
     for seed in seeds:
         head, constraints, data = random_spec(seed)
@@ -134,6 +138,42 @@ def test_a_shortage_of_hours_takes_far_fewer_tests_than_it_has_cases():
     wanted = [8 * need for day in data["need"] for need in day[1:]]
     assert sum(wanted[case] for case in found.cases[: counts["cover"]]) == sum(data["max_hours"]) + 8
     assert len(tests) <= 45
+
+
+def counted_tests(change):
+    """The conflict, and how many tests clause learning tried and how many CP-SAT got."""
+    change(data := wards.ward(1))
+    cases, calls = Cases(problem(wards.SPEC, **data)), Counter()
+
+    def counting(tester):
+        return lambda *given: calls.update([type(tester)]) or tester(*given)
+
+    tester = cores.CoresFirst(counting(cores.CoreTester(cases)), counting(CpSatTester(cases)))
+    found = shrink(cases, tester, decide(cases, tester, 600))
+    assert found.is_minimal
+    names = {cases.group_of(case).name for case in found.cases}
+    return names, calls[cores.CoreTester], calls[CpSatTester]
+
+
+def test_cores_find_a_conflict_that_needs_no_counting_by_themselves():
+    def forced(data):
+        data["need"][17] = [0, 1, 0, 0]
+        data["leave"] += [[name, 17] for name in data["Nurse"] if [name, 17] not in data["leave"]]
+
+    names, tried, passed_on = counted_tests(forced)
+    assert (names, passed_on) == ({"cover", "on_leave"}, 0)
+    assert tried < 31
+
+
+def test_a_shortage_is_passed_on_to_cp_sat():
+    names, _, passed_on = counted_tests(wards.rest)
+    assert names == {"cover", "rotation"}
+    assert passed_on
+
+
+def test_the_engine_is_not_compiled_for_a_conflict(monkeypatch):
+    monkeypatch.setattr(cores, "compiled", None)
+    assert mtac.explain(problem(ROTA, **WEEK)).minimal
 
 
 def test_a_conflict_says_if_it_may_not_be_minimal(monkeypatch):
