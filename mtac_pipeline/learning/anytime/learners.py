@@ -161,7 +161,8 @@ class LnsLearner(ImproverLearner):
     first_limit: float = Field(default=0.2, gt=0)
 
     def engines(self, instances: Sequence[Instance]) -> list[Search]:
-        return [DEFAULT, LocalSearch(), Lns(), Lns("cp_sat")]
+        return [DEFAULT, LocalSearch(), Lns(), Lns("cp_sat"), Lns("lcg")]
 
     def variants(self, training: Training, instances: Sequence[int], weighted: Lns) -> Iterator[Search]:
-        yield from (Lns("cp_sat"), weighted, replace(weighted, solver="cp_sat"))
+        yield from (Lns("cp_sat"), Lns("lcg"), weighted)
+        yield from (replace(weighted, solver="cp_sat"), replace(weighted, solver="lcg"))

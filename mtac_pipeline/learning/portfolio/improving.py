@@ -197,6 +197,10 @@ class Improving:
 
         return sorted(names, key=standing)
 
+    @property
+    def _best_own(self) -> str:
+        return self._by_proofs(self._named(lambda member: member.is_complete and member.runs_here))[0]
+
     def _may_prove(self, name: str) -> bool:
         return min(self._distances(name), default=0.0) < _OUT_OF_REACH
 
@@ -234,10 +238,11 @@ class Improving:
         return list(dict.fromkeys([*self._add(found), stock]))[:2]
 
     def _learn_lns(self) -> list[str]:
-        """The better solver for subproblems, with weights, unless local search would gain more in the same time."""
+        """The best solver for subproblems, with weights, unless local search would gain more in the same time."""
         ledger, still_open = self._ledger, self._still_open[:3]
         stock: Members = {"lns": Lns()}
         stock |= {"lns_cp_sat": Lns("cp_sat")} if "cp_sat" in self._names else {}
+        stock |= {"lns_lcg": Lns("lcg")} if self._best_own == "lcg" else {}
         rivals = self._pick([self._improver]) | stock
         limit = affordable(ledger, len(rivals) * len(still_open), 0.6)
         table = measure(ledger, rivals.values(), still_open, limit)
@@ -255,7 +260,7 @@ class Improving:
 
     def _learn_provers(self) -> list[str]:
         """Those that have a hope of a proof. The best of our own is learned further, if it has given any."""
-        own = self._by_proofs(self._named(lambda member: member.is_complete and member.runs_here))[0]
+        own = self._best_own
         method = own if own in ("lattice", "lcg") else "rules"
         if 0.0 in self._distances(own) and method in self._names:
             seconds = self._ledger.deadline

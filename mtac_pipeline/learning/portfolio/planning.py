@@ -25,6 +25,8 @@ _ABOUT_EQUAL = 0.03
 _TAIL = 5
 """An unseen instance may well need this many times the longest proof that was seen."""
 _MOST_PROVERS = 2
+_WAIT = 1.5
+"""A lane that waits begins after so many times the improver's set-up."""
 
 
 @dataclass(frozen=True)
@@ -53,12 +55,15 @@ class Planner:
             lane = (*lane[:-1], replace(lane[-1], seconds=self.limit), Step([last_resort, *provers][-1]))
             if not (first or provers):
                 lane = (Step(quickest, float(f"{_MOST_BEFORE * self.limit:.2g}")), *lane)
-        # Two members of this process would only slow each other as they set up.
-        waits = self.members[lane[0].member].runs_here and not (first and first.member == lane[0].member)
+        waits = self._waits(first, lane)
         beside = Step(
             self.improver, float(f"{3 * self._set_up[self.improver]:.1g}") * waits or None, beside=True
         )
         return (*([first] if first else []), beside, *lane)
+
+    def _waits(self, first: Step | None, lane: Schedule) -> bool:
+        """Two members of this process would only slow each other as they set up. The first step has done so already."""
+        return self.members[lane[0].member].runs_here and not (first and first.member == lane[0].member)
 
     @cached_property
     def _set_up(self) -> dict[str, float]:
@@ -114,7 +119,7 @@ class Planner:
         unproved = self.limit * (
             1 + _PER_GAP * statistics.fmean([lag for lag in behind if math.isfinite(lag)] or [0])
         )
-        costs = []
+        costs, wait = [], _WAIT if self._waits(first, lane) else 1.0
         for index, trial in own.items():
             early = self._finish(self.alone, index, (first,)) if first else math.inf
             late = min(
@@ -122,7 +127,7 @@ class Planner:
                 self._finish(self.opened, index, lane) + _until_good(trial) - trial.setup,
                 trial.cost if trial.is_final else math.inf,
             )
-            seconds = min(early, delay + trial.setup + late)
+            seconds = min(early, delay + wait * trial.setup + late)
             costs.append(
                 math.log(seconds if seconds < self.limit else unproved * (1 + delay / _until_good(trial)))
             )

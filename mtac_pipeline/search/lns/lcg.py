@@ -24,12 +24,18 @@ from mtac_pipeline.support.arrays import Ints, group, join
 
 _WORK_PER_RUN, _WORK_PER_SIDE = 50_000, 10
 """What Python takes to start a run, as counted work."""
+_SEARCH_WORK_PER_SIDE = 200
+"""Every run gives each variable a value at least once, which must leave it time to search."""
 
 
 class LcgSolver(SubSolver):
     @staticmethod
     def lay_out(csp: Csp) -> LcgModel:
         return LcgModel(csp.in_kinds({*KINDS.values(), Cardinalities}))
+
+    @property
+    def usual_work(self) -> int:
+        return super().usual_work + _SEARCH_WORK_PER_SIDE * int(self.model.whole.layout.sides)
 
     @property
     def follows_times(self) -> bool:
