@@ -267,7 +267,11 @@ class Improving:
             learned = self._add(getattr(self._methods, method)(0.5 * seconds, 1, self._instances))
             self._ledger.deadline = seconds
             self._run(self._pick(learned), self._instances, min(4 * self._glance, self._ledger.terms.seconds))
-            own = self._by_proofs([own, *learned])[0]
+            own, *beaten = self._by_proofs(dict.fromkeys([own, *learned]))
+            # A second setting of clause learning would be compiled and laid out too, for little gain.
+            for name in beaten if method == "lcg" else ():
+                del self._members[name], self._opened[name]
+                self._alone.pop(name, None)
         library = self._named(lambda member: member.is_complete and not member.runs_here)
         return [name for name in (own, *library) if self._may_prove(name)]
 

@@ -1,0 +1,52 @@
+"""Where `auto` puts clause learning, on made-up trials."""
+
+from dataclasses import replace
+
+from mtac_pipeline.learning.learner import Training
+from mtac_pipeline.learning.portfolio.auto import AutoLearner
+from mtac_pipeline.search.lcg.settings import Lcg
+from mtac_pipeline.trials.ledger import Ledger, Terms
+from mtac_pipeline.trials.trial import Trial
+from tests.lns.support import assignment
+from tests.trials.test_ledger import Table
+
+INSTANCES = [replace(assignment(0, jobs=jobs), name=f"jobs-{jobs}") for jobs in range(4, 20)]
+
+
+class Proofs(Table):
+    """Only clause learning proves anything, and quickest with a decay of 0.85. It leaves the hard instances open."""
+
+    def __init__(self, hard):
+        super().__init__()
+        self._hard = hard
+
+    def call(self, _function, search, index, _seed, limit, *_, timeout=None):
+        cost = 0.001 if getattr(search, "decay", None) == 0.85 else 0.002
+        if isinstance(search, Lcg) and index not in self._hard and cost <= limit:
+            return Trial("solved", cost, limit, goals=((cost, 100),), proven=True, setup=0.002)
+        goal = 110 if search.is_complete else 100
+        return Trial("solved", limit, limit, goals=((limit / 100, goal),), setup=0.01)
+
+
+def learn(hard, **settings):
+    with Proofs(hard) as table:
+        ledger = Ledger(table, INSTANCES, Terms(0, None, "work", 1.0))
+        return AutoLearner(cost="work", model="none", **settings).learn(Training(ledger, [], [], 20))
+
+
+def test_one_tuned_setting_goes_first_and_then_proves_beside_local_search():
+    learned = learn({0}, methods=("local_search", "lcg"))
+    members, (case,) = dict(learned.configuration.members), learned.configuration.cases
+    first, beside, last = case.schedule
+    assert members[first.member] == members[last.member] == Lcg(decay=0.85)
+    assert (beside.beside, beside.seconds, members[beside.member].method) == (True, None, "local_search")
+    assert "long runs" in learned.portfolio["methods"]
+
+
+def test_proofs_count_as_quick_only_if_it_closes_every_instance():
+    assert list(learn((), methods=("local_search", "lcg")).portfolio["methods"]) == ["lcg"]
+
+
+def test_its_engine_is_compiled_only_if_it_is_among_the_methods():
+    assert Lcg() in AutoLearner().engines(INSTANCES)
+    assert Lcg() not in AutoLearner(methods=("rules", "local_search", "lns")).engines(INSTANCES)
