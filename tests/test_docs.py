@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pytest
 import typer
-import yaml
 
 import mtac_pipeline as mtac
 from mtac_pipeline.cli import commands, hydra_app
@@ -70,7 +69,7 @@ def test_the_example_of_the_python_api_runs(tmp_path):
     ids=lambda text: text.split()[1],
 )
 def test_each_whole_spec_is_valid(text):
-    assert parse_spec(text, "example.yaml").name == yaml.safe_load(text)["name"]
+    assert parse_spec(text, "example.yaml").name == text.split()[1]
 
 
 def test_the_example_instance_fits_its_spec():
