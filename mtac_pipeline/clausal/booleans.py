@@ -47,7 +47,7 @@ class Booleans:
         shift = (2 * len(encoder.low)).bit_length()
         if max(-int(encoder.low.min()), int(encoder.high.max())) + 2 >= 1 << min(62 - shift, 60):
             raise UnsupportedModelError(
-                f"a decision or an intermediate value needs over {min(62 - shift, 60)} bits, which is too many for clause learning"
+                f"a decision or an intermediate value needs over {min(62 - shift, 60)} bits, too many for clause learning"
             )
         self.code = Code(shift, (1 << shift) - 1, (-1 << shift) | 1)
 
