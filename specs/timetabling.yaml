@@ -27,7 +27,7 @@ constraints:
   curricula: alldifferent((q, p) for q, c in member for p in Held(c))
   rooms: alldifferent((room[c, p], p) for c in Course for p in Held(c))
 minimize: >
-  sum(sum(max(0, students[c] - seats[r]) * (room[c, p] == r) for p in Period for r in Room)
+  sum(sum(students[c] - seats[r] for r in Room if students[c] > seats[r] for p in Period if room[c, p] == r)
       + 5 * max(0, min_days[c] - len({p // per_day for p in Held(c)}))
       + len({room[c, p] for p in Held(c)}) - 1
       for c in Course)

@@ -74,7 +74,9 @@ def test_each_whole_spec_is_valid(text):
 
 def test_the_example_instance_fits_its_spec():
     (_, spec), (_, data) = blocks(ROOT / "docs" / "spec-language.md", ("yaml", "json"))[:2]
-    assert mtac.solve(mtac.load_instance(parse_spec(spec, "rota.yaml"), json.loads(data))).objective == 3 * (120.5 + 128.25)
+    assert mtac.solve(mtac.load_instance(parse_spec(spec, "rota.yaml"), json.loads(data))).objective == 3 * (
+        120.5 + 128.25
+    )
 
 
 @pytest.mark.parametrize("rule", lines_that_begin(("choose ", "try ", "prune ")))

@@ -59,6 +59,8 @@ class Booleans:
 
     def _as_bounds(self, literals: Ints) -> tuple[Ints, Ints, Ints]:
         """Each as a variable being at most a bound, and whether it is negated."""
+        if not len(literals):
+            return literals, literals, literals
         variable, value, is_negated = terms.variable(literals), terms.value(literals), literals & 1
         low, high, is_test = (
             self._encoder.low[variable],

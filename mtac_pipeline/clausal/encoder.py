@@ -96,6 +96,8 @@ class Encoder:
 
     def at_most(self, variables: Ints, bounds: Ints) -> Ints:
         """Literals, for bounds of any size."""
+        if not len(variables):
+            return variables
         is_open = (self.low[variables] <= bounds) & (bounds < self.high[variables])
         is_plain, is_far = is_open & terms.fits(bounds), is_open & ~terms.fits(bounds)
         literals = terms.constants(bounds >= self.high[variables])
@@ -131,6 +133,8 @@ class Encoder:
 
     def name_all_of(self, columns: Sequence[Ints]) -> Ints:
         """The same, always as new Booleans."""
+        if not len(columns[0]):
+            return columns[0]
         literals = self.new_literals(len(columns[0]))
         self.add_either(literals, *map(terms.negate, columns))
         for column in columns:
@@ -172,7 +176,8 @@ class Encoder:
         equal: bool = False,
     ) -> None:
         """A part is a column of coefficients and one of terms. In each row they add up to at most the bound, or equal it."""
-        size = len(bound)
+        if not (size := len(bound)):
+            return
         weights, items = (
             np.stack([np.broadcast_to(part[at], size) for part in parts], axis=1).ravel() for at in (0, 1)
         )

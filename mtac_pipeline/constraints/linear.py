@@ -58,7 +58,8 @@ class Sums(Kind, RaggedBlock):
         for sign, relation in ((1, model.AT_MOST), (-1, model.AT_LEAST)):
             rows = self.where((self.relation == relation) | (self.relation == model.EQUALS))
             at_most(rows, sign, rows.bound, rows.condition)
-        rows = self.where(self.relation == model.DIFFERS)
+        if not len(rows := self.where(self.relation == model.DIFFERS)):
+            return
         below, above = encoder.new_literals(len(rows)), encoder.new_literals(len(rows))
         for sign, beyond in ((1, below), (-1, above)):
             at_most(rows, sign, rows.bound - sign, beyond)

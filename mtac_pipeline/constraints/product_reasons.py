@@ -11,8 +11,8 @@ from mtac_pipeline.clausal.records import CHEAP, Core
 from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import Block
 from mtac_pipeline.jit.kernels import inlined, kernel
-from mtac_pipeline.jit.records import Fixed, constant_record
-from mtac_pipeline.support.arrays import Ints, zeros
+from mtac_pipeline.jit.records import Fixed, blank, constant_record
+from mtac_pipeline.support.arrays import EMPTY, Ints, zeros
 
 _HUGE = 2**61
 
@@ -47,6 +47,8 @@ def encode_products(encoder: Encoder, left: Ints, right: Ints, result: Ints) -> 
 
 
 def lay_out_products(block: ProductBlock) -> tuple[ProductRows, Wakers]:
+    if not len(block):
+        return blank(ProductRows), Wakers(0, CHEAP, EMPTY, EMPTY)
     variables = np.stack([block.left, block.right, block.result], axis=1).ravel()
     sides = np.stack([2 * variables, 2 * variables + 1], axis=1).ravel()
     return ProductRows(**block.arrays()), Wakers(len(block), CHEAP, np.arange(len(block)).repeat(6), sides)

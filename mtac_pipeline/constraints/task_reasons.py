@@ -38,8 +38,9 @@ from mtac_pipeline.csp import terms
 from mtac_pipeline.csp.blocks import ManyNumbers, ManyTerms, ManyVariables, RaggedBlock
 from mtac_pipeline.engine.literals import INFINITY
 from mtac_pipeline.jit.kernels import inlined, kernel
-from mtac_pipeline.jit.records import Fixed, Scratch, constant_record
+from mtac_pipeline.jit.records import Fixed, Scratch, blank, constant_record
 from mtac_pipeline.support.arrays import (
+    EMPTY,
     Ints,
     Mask,
     filled,
@@ -72,6 +73,8 @@ class TaskBlock(RaggedBlock):
     capacity: Ints
 
     def tasks(self, kept: Mask) -> "TaskBlock":
+        if kept.all():
+            return self
         columns = {name: getattr(self, name)[kept] for name in self.fields_with("many")}
         return TaskBlock(tally(owners(self.length)[kept], len(self)), **columns, capacity=self.capacity)
 
@@ -108,6 +111,8 @@ def encode_tasks(encoder: Encoder, block: TaskBlock, since: Ints, until: Ints) -
 def _order_pairs(encoder: Encoder, block: TaskBlock) -> None:
     one, other = pairs_within(block.length)
     clash = block.demands[one] + block.demands[other] > block.capacity.repeat(block.length)[one]
+    if not clash.any():
+        return
     one, other = one[clash], other[clash]
     is_swapped = block.variables[one] > block.variables[other]
     one, other = np.where(is_swapped, other, one), np.where(is_swapped, one, other)
@@ -118,22 +123,10 @@ def _order_pairs(encoder: Encoder, block: TaskBlock) -> None:
         block.durations[one] + lead,
         block.durations[other] - lead,
     ]
-    stated = encoder.csp[Orders]
-    ways = (
-        [stated.first, stated.second],
-        [stated.second, stated.first],
-        [stated.gap, stated.other_gap],
-        [stated.other_gap, stated.gap],
-    )
-    at, count = (index := KeyIndex([join(way) for way in ways[:2]], 2 * len(stated))).find(
-        columns[:2], len(one)
-    )
-    is_new = count == 0
-    found = index.order[at[~is_new]]
-    is_new[~is_new] = (join(ways[2])[found] < columns[2][~is_new]) | (
-        join(ways[3])[found] < columns[3][~is_new]
-    )
-    columns = [column[is_new] for column in (*columns, block.presence[one], block.presence[other])]
+    columns += block.presence[one], block.presence[other]
+    if len(stated := encoder.csp[Orders]):
+        is_new = ~_are_stated(stated, *columns[:4])
+        columns = [column[is_new] for column in columns]
     heads = KeyIndex(columns, len(columns[0])).distinct()[0]
     first, second, gap, other_gap, present, other_present = (column[heads] for column in columns)
     is_certain = (present == terms.TRUE) & (other_present == terms.TRUE)
@@ -149,6 +142,17 @@ def _order_pairs(encoder: Encoder, block: TaskBlock) -> None:
     encoder.add_either(
         terms.negate(join([forward, forward, backward, backward])), join([present, other_present] * 2)
     )
+
+
+def _are_stated(stated: Orders, first: Ints, second: Ints, gap: Ints, other_gap: Ints) -> Mask:
+    """Whether an order already keeps each pair at least so far apart."""
+    index = KeyIndex(
+        [join([stated.first, stated.second]), join([stated.second, stated.first])], 2 * len(stated)
+    )
+    at, count = index.find([first, second], len(first))
+    found = index.order[np.minimum(at, 2 * len(stated) - 1)]
+    gaps, other_gaps = join([stated.gap, stated.other_gap]), join([stated.other_gap, stated.gap])
+    return (count > 0) & (gaps[found] >= gap) & (other_gaps[found] >= other_gap)
 
 
 @constant_record
@@ -172,6 +176,8 @@ class TaskRows:
 
 def lay_out_tasks(block: TaskBlock, layout: Layout, mirrors: bool) -> tuple[TaskRows, Wakers]:
     """With `mirrors`, each row comes again with time running backwards."""
+    if not len(block):
+        return blank(TaskRows), Wakers(0, r.COSTLY, EMPTY, EMPTY)
     side, offset = 2 * block.variables, block.offsets
     if mirrors:
         side, offset = join([side, side + 1]), join([offset, -offset - block.durations])

@@ -60,16 +60,16 @@ class Items:
         spend(self.count_values(algebra))
         low, high = algebra.bounds(self.columns[0])
         item, value = owners(high - low + 1), spans(low, high - low + 1)
-        variables, offsets = (part[item] for part in algebra.variable_plus_offset(self.columns[0]))
-        takes, condition = (
-            algebra.compare(Linear.of_variables(variables, offsets - value), "=="),
-            self.condition[item],
-        )
+        (variables, offsets), condition = algebra.variable_plus_offset(self.columns[0]), self.condition
         # A condition on the item's own variable is settled by the value.
         is_own = terms.variable(condition) == variables
-        condition[is_own] = terms.constants(terms.evaluated(condition[is_own], (value - offsets)[is_own]))
-        heads, number = KeyIndex([self.owner[item], value], len(item)).distinct()
-        return self.owner[item][heads], number, algebra.conjunction([takes, condition], len(item))
+        kept = ~is_own[item] | (terms.evaluated(condition[item], value - offsets[item]) > 0)
+        item, value, condition = item[kept], value[kept], np.where(is_own, TRUE, condition)
+        takes = algebra.compare(Linear.of_variables(variables[item], offsets[item] - value), "==")
+        if (condition != TRUE).any():
+            takes = algebra.conjunction([takes, condition[item]], len(item))
+        heads, number = KeyIndex([owner := self.owner[item], value], len(item)).distinct()
+        return owner[heads], number, takes
 
     def count_distinct(self, algebra: Algebra, spend: Spend) -> Linear:
         """How many different tuples there are: by the values that occur, or if they are many, by pairs."""
